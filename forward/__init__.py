@@ -1,0 +1,1 @@
+"""Wave solvers. They judge the stability analysis, so they never import it."""

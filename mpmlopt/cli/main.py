@@ -1,0 +1,105 @@
+"""The entry point. It imports only the command that was asked for, to start quickly.
+
+A command is a module here with `EXAMPLES`, `add_arguments(parser)` and `run(args) -> status`.
+"""
+
+import argparse
+import importlib
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+from mpmlopt import __version__
+from mpmlopt.reporting.report import printable
+from mpmlopt.support.errors import InputError, InputWarning
+
+COMMANDS = {
+    "ratios": "the damping ratio that each layer needs",
+    "design": "the quietest stable layer, also in another solver's terms",
+    "check": "a long simulation, and whether its energy decays",
+    "scan": "the ratios for each face of a gridded model",
+    "plot": "wavefronts, slowness, derivatives, growth and tilt",
+    "simulate": "any run, from a run file",
+    "validate": "published experiments, beside their claims",
+    "derive": "the 2D eigenvalues and their derivatives, by SymPy",
+    "media": "the named media and their sources",
+}
+BAD_INPUT = 2
+INTERRUPTED = 130
+BROKEN_PIPE = 141
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see '{self.prog} --help'")
+
+
+def build_parser(command: str | None) -> argparse.ArgumentParser:
+    """The parser, with the arguments of `command` alone."""
+    parser = _Parser(
+        prog="mpmlopt",
+        description="Stable, quiet perfectly matched layers for elastic waves.",
+        epilog="example: mpmlopt ratios --medium zinc",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"mpmlopt {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        # An abbreviation that works today could clash with a later flag.
+        subparser = commands.add_parser(
+            name,
+            help=summary,
+            description=f"{summary[0].upper()}{summary[1:]}.",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+        if name == command:
+            module = importlib.import_module(f"mpmlopt.cli.{name}")
+            module.add_arguments(subparser)
+            subparser.epilog = "examples:\n" + "\n".join(f"  {line}" for line in module.EXAMPLES)
+            subparser.set_defaults(run=module.run)
+    return parser
+
+
+def _attach_negative_values(words: Sequence[str]) -> list[str]:
+    """Join `--rotate -30,0,5` into one word: argparse would take the value for a flag."""
+    joined: list[str] = []
+    for word in words:
+        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-\.?\d", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"mpmlopt: {kind}: {printable(str(message))}", file=sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    words = _attach_negative_values(sys.argv[1:] if argv is None else argv) or ["--help"]
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", InputWarning)
+            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+            args = build_parser(words[0]).parse_args(words)
+            status = args.run(args)
+        sys.stdout.flush()
+    except InputError as error:
+        _say("error", error)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        _say("stopped", "interrupted")
+        return INTERRUPTED
+    except BrokenPipeError:
+        # The reader has gone. Python flushes again as it exits, so give it somewhere to write.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return BROKEN_PIPE
+    return status

@@ -1,0 +1,1 @@
+"""Elastic media: stiffness, orientation and wave speeds."""

@@ -1,0 +1,31 @@
+"""Turning a medium. Rotations are active: the material turns, and the grid's axes stay."""
+
+import numpy as np
+
+from mpmlopt.media import voigt
+from mpmlopt.support.arrays import Array
+
+
+def rotation_matrix(axes: str, degrees: tuple[float, ...]) -> Array:
+    """Right-handed turns about the fixed `axes`, in that order.
+
+    This is SciPy's `Rotation.from_euler(axes, degrees, degrees=True)`, which is too slow to import.
+    """
+    total = np.eye(3)
+    for axis, angle in zip(axes, np.radians(degrees), strict=True):
+        i, j = (("xyz".index(axis) + step) % 3 for step in (1, 2))
+        turn = np.eye(3)
+        turn[i, i] = turn[j, j] = np.cos(angle)
+        turn[j, i], turn[i, j] = np.sin(angle), -np.sin(angle)
+        total = turn @ total
+    return total
+
+
+def rotate_stiffness(stiffness: Array, rotation: Array) -> Array:
+    """Voigt matrices (..., n, n) turned by rotation matrices (..., ndim, ndim)."""
+    ndim = rotation.shape[-1]
+    i, j = np.array(voigt.PAIRS[ndim]).T
+    # Bond's matrix, which turns a stress in Voigt form.
+    bond = rotation[..., i[:, None], i] * rotation[..., j[:, None], j]
+    bond = bond + (i != j) * rotation[..., i[:, None], j] * rotation[..., j[:, None], i]
+    return bond @ stiffness @ np.swapaxes(bond, -1, -2)

@@ -1,0 +1,1 @@
+"""Run files, results and checkpoints, and the verdicts on a run's energy."""

@@ -1,0 +1,1 @@
+"""The stability of absorbing layers, by analysis."""

@@ -1,0 +1,1 @@
+"""What every layer of the package needs: errors, files, progress and display."""

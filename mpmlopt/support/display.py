@@ -1,0 +1,23 @@
+"""The hook by which a result prints as a table, in a terminal and in Jupyter."""
+
+import importlib
+from typing import Any, ClassVar
+
+
+class Reported:
+    """A result that `report(result)` in `mpmlopt.reporting.<reporter>` lays out.
+
+    The module is named, not imported, because results live below `reporting` and must work
+    without it.
+    """
+
+    reporter: ClassVar[str]
+
+    def _report(self) -> Any:
+        return importlib.import_module(f"mpmlopt.reporting.{self.reporter}").report(self)
+
+    def __str__(self) -> str:
+        return self._report().text()
+
+    def _repr_html_(self) -> str:
+        return self._report().html()

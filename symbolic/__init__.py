@@ -1,0 +1,1 @@
+"""The SymPy derivation of the 2D eigenvalue derivatives."""
