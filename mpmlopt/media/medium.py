@@ -61,6 +61,14 @@ class Medium:
         """C_ijkl in Pa."""
         return read_only(voigt.to_tensor(self.stiffness))
 
+    @property
+    def is_isotropic(self) -> bool:
+        """Whether no turn changes the stiffness, rounding apart. A fluid is isotropic."""
+        normal = np.arange(len(self.stiffness)) < self.ndim
+        lame, shear = self.stiffness[0, 1], self.stiffness[-1, -1]
+        isotropic = lame * np.outer(normal, normal) + shear * np.diag(1 + normal)
+        return bool(np.abs(self.stiffness - isotropic).max() <= 1e-13 * self.stiffness.max())
+
     def axis_index(self, axis: str) -> int:
         """The position of "x", "y" or "z" among this medium's axes."""
         return self.axes.index(require_choice("axis", axis, list(self.axes)))

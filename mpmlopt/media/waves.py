@@ -4,12 +4,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mpmlopt.media.medium import Medium
-from mpmlopt.media.stiffness import ROUNDING
 from mpmlopt.numerics.directions import half_sphere
 from mpmlopt.support.arrays import Array, real_array
 from mpmlopt.support.errors import InputError
 
 WAVE_NAMES = {2: ("qP", "qS"), 3: ("qP", "qS1", "qS2")}
+# A wave whose ρc² is below this share of the largest stiffness is lost in rounding: it is no wave.
+VANISHING = 1e-9
 
 
 def christoffel(tensor: Array, left: Array, right: Array | None = None) -> Array:
@@ -37,7 +38,7 @@ def wave_moduli(tensor: Array, directions: Array) -> tuple[Array, Array]:
     """ρc² (..., wave) and unit polarisations (..., component, wave), for unit directions."""
     moduli, polarisations = np.linalg.eigh(christoffel(tensor, directions))
     moduli = moduli[..., ::-1]
-    return np.where(moduli > ROUNDING * tensor.max(), moduli, 0.0), polarisations[..., ::-1]
+    return np.where(moduli > VANISHING * tensor.max(), moduli, 0.0), polarisations[..., ::-1]
 
 
 def wave_count(medium: Medium) -> int:

@@ -1,0 +1,77 @@
+"""`mpmlopt ratios`."""
+
+import argparse
+
+from mpmlopt.cli import values
+from mpmlopt.cli.medium_options import add_medium_arguments, load_media
+from mpmlopt.media.medium import BadRow
+from mpmlopt.reporting import ratios_table as reporting
+from mpmlopt.reporting.report import json_text
+from mpmlopt.stability.derivatives import DEFAULT_METHOD, METHODS
+from mpmlopt.stability.ratios import EPSILON, STEP
+from mpmlopt.stability.table import ratios_table
+from mpmlopt.support.errors import InputError, warn
+
+EXAMPLES = (
+    "mpmlopt ratios --cij examples/zinc.txt",
+    "mpmlopt ratios --medium hti --rotate 30 --json",
+    "mpmlopt ratios --medium vti --method analytic --epsilon -0.01",
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's flags."""
+    add_medium_arguments(parser)
+    paper = parser.add_argument_group("Gao and Huang's algorithm")
+    paper.add_argument(
+        "--epsilon",
+        type=values.number,
+        default=EPSILON,
+        metavar="E",
+        help="the largest eigenvalue derivative allowed (default %(default)s)",
+    )
+    paper.add_argument(
+        "--step",
+        type=values.positive,
+        default=STEP,
+        metavar="S",
+        help="the step by which the ratio rises (default %(default)s)",
+    )
+    paper.add_argument(
+        "--method",
+        choices=METHODS,
+        default=DEFAULT_METHOD,
+        help="the route to the derivative; analytic is 2D only (default %(default)s)",
+    )
+    output = parser.add_argument_group("output").add_mutually_exclusive_group()
+    values.add_json_flag(output)
+    output.add_argument("--csv", action="store_true", help="print CSV, with a row per medium")
+    parser.add_argument(
+        "--workers",
+        type=values.count,
+        metavar="N",
+        help="processes for a long table (default: one per core)",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    """Print the ratios of each medium."""
+    table = ratios_table(
+        load_media(args),
+        epsilon=args.epsilon,
+        step=args.step,
+        method=args.method,
+        workers=args.workers,
+    )
+    bad = [row for row in table.rows if isinstance(row, BadRow)]
+    if not table.results:
+        raise InputError(f"{bad[0].name}: {bad[0].error}")
+    if bad:
+        warn(f"{len(bad)} of {len(table.rows)} rows gave no result; the first is {bad[0].name}")
+    if args.json:
+        print(json_text(reporting.fields(table)))
+    elif args.csv:
+        print(reporting.as_csv(table), end="")
+    else:
+        print(table if len(table.rows) > 1 else table.rows[0])
+    return 0

@@ -1,0 +1,93 @@
+"""The ratios of one medium."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+from mpmlopt.media.waves import wave_count
+from mpmlopt.reporting.report import Report
+from mpmlopt.stability.ratios import AxisRatios, Ratios, round_up
+from mpmlopt.stability.threshold import Mode
+
+HOW_TO_USE = "Along the layer, damp by this ratio times the damping across it."
+
+
+def ratio_text(ratio: float, step: float = 0.001) -> str:
+    """A ratio rounded up, never down, to three decimals or as many as `step` has."""
+    digits = max(3, len(f"{step:.6f}".rstrip("0")) - 2)
+    return f"{round_up(ratio, 10.0**-digits):.{digits}f}"
+
+
+def describe(mode: Mode, axes: str) -> str:
+    """The mode that sets a threshold, in a few words."""
+    if mode.wave is None:
+        return f"{mode.kind} mode"
+    *across, last = mode.direction
+    if len(across) == 1:
+        angle = math.degrees(math.atan2(across[0], last))
+        where = f"{angle:.0f} deg from {axes[1]}"
+    else:
+        polar = math.degrees(math.atan2(math.hypot(*across), last))
+        azimuth = round(math.degrees(math.atan2(across[1], across[0]))) % 360
+        where = f"{polar:.0f} deg from z, azimuth {azimuth}"
+    return f"{'damped ' if mode.kind == 'damped' else ''}{mode.wave} wave at {where}"
+
+
+def _remark(axis: AxisRatios, axes: str) -> str:
+    if axis.mode is None:
+        return "a plain PML (ratio 0) is stable too"
+    cause = describe(axis.mode, axes)
+    if axis.gao_huang < axis.threshold - 1e-6:
+        return f"{cause}: Gao-Huang's ratio is too low"
+    return cause
+
+
+def report(result: Ratios) -> Report:
+    """The table of axes, with what sets each ratio and what the answer leaves out."""
+    medium = result.medium
+    rows = [
+        (
+            name,
+            "stable" if axis.plain_pml_stable else "unstable",
+            ratio_text(axis.gao_huang, result.step),
+            ratio_text(axis.threshold),
+            ratio_text(axis.recommended),
+            _remark(axis, medium.axes),
+        )
+        for name, axis in result.axes.items()
+    ]
+    notes = [HOW_TO_USE]
+    if max(result.recommended) == 1:
+        notes.append("Ratio 1 is a plain sponge, which echoes: no M-PML is stable in this medium.")
+    if wave_count(medium) < medium.ndim:
+        notes.append("Shear waves of no speed were left out. Contact with a solid is not covered.")
+    notes.append(
+        "This covers a uniform medium. For a free surface or layering, "
+        "use --stack or `mpmlopt scan`."
+    )
+    return Report(
+        [f"{medium.name}: {medium.read_as}" if medium.read_as else medium.name],
+        ("layer", "plain PML", "Gao-Huang", "threshold", "use", "set by"),
+        rows,
+        notes,
+    )
+
+
+def axis_fields(axis: AxisRatios) -> dict[str, Any]:
+    """One axis, for JSON."""
+    return {**asdict(axis), "plain_pml_stable": axis.plain_pml_stable}
+
+
+def fields(result: Ratios) -> dict[str, Any]:
+    """One entry of the JSON output's "results"."""
+    medium = result.medium
+    return {
+        "name": medium.name,
+        "read_as": medium.read_as,
+        "stiffness_gpa": medium.stiffness_gpa,
+        "density": medium.density,
+        "epsilon": result.epsilon,
+        "step": result.step,
+        "method": result.method,
+        "axes": {name: axis_fields(axis) for name, axis in result.axes.items()},
+    }

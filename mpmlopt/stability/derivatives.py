@@ -1,0 +1,49 @@
+"""χ, the rate at which damping changes each travelling wave's eigenvalue, by any of three routes."""
+
+import importlib
+import math
+from collections.abc import Callable
+
+from numpy.typing import ArrayLike
+
+from mpmlopt.media.medium import Medium
+from mpmlopt.media.waves import unit_directions
+from mpmlopt.support.arrays import Array
+from mpmlopt.support.errors import InputError, require_choice
+
+METHODS = ("group-velocity", "analytic", "lapack")
+DEFAULT_METHOD = METHODS[0]
+# (medium, unit directions, ratio) -> χ as (direction, axis, wave), with NaN for no wave.
+Route = Callable[[Medium, Array, float], Array]
+
+
+def route(method: str) -> Route:
+    """The function behind a method's name. Only that route's libraries are loaded."""
+    module = require_choice("method", method, METHODS).replace("-", "_")
+    return importlib.import_module(f"mpmlopt.stability.{module}").derivatives
+
+
+def require_ratio(ratio: float) -> float:
+    """Return `ratio`, or refuse it unless it is finite and not negative."""
+    if not 0 <= ratio < math.inf:
+        raise InputError(f"the damping ratio must be 0 or more, and finite, not {ratio}")
+    return float(ratio)
+
+
+def eigenvalue_derivatives(
+    medium: Medium,
+    directions: ArrayLike,
+    axis: str,
+    ratio: float = 0.0,
+    *,
+    method: str = DEFAULT_METHOD,
+) -> Array:
+    """χ = dλ/dd at d = 0, in the layer across `axis`, for wave vectors (..., ndim).
+
+    The result has no unit, and the shape (..., wave), fastest wave first. A positive value grows.
+    It is NaN for a wave of no speed, such as shear in a fluid. Where two waves have the same speed,
+    they take the two derivatives of the repeated eigenvalue, in rising order.
+    """
+    normals, index = unit_directions(medium, directions), medium.axis_index(axis)
+    chi = route(method)(medium, normals.reshape(-1, medium.ndim), require_ratio(ratio))
+    return chi[:, index].reshape(normals.shape)

@@ -1,0 +1,111 @@
+"""The damping ratios of a uniform medium: Gao and Huang's, the threshold, and the one to use."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+from mpmlopt.media.medium import Medium
+from mpmlopt.stability.derivatives import DEFAULT_METHOD, route
+from mpmlopt.stability.threshold import Mode, Survey, thresholds
+from mpmlopt.stability.travelling import ratio_for, worst_waves
+from mpmlopt.support.display import Reported
+from mpmlopt.support.errors import InputError
+
+EPSILON = -0.005
+STEP = 0.001
+MARGIN = 0.005
+
+
+@dataclass(frozen=True)
+class AxisRatios:
+    """The ratios for the layers across one axis.
+
+    `gao_huang` is the paper's, in its steps. No plane wave grows above `threshold`.
+    Use `recommended`. `mode` sets the threshold, and is None where a plain PML is stable.
+    """
+
+    gao_huang: float
+    gao_huang_unrounded: float
+    threshold: float
+    recommended: float
+    mode: Mode | None
+
+    @property
+    def plain_pml_stable(self) -> bool:
+        """Whether ratio 0 is stable."""
+        return self.threshold == 0
+
+
+@dataclass(frozen=True)
+class Ratios(Reported):
+    """The ratios of `medium` by axis name, with the settings that gave them."""
+
+    medium: Medium
+    axes: dict[str, AxisRatios]
+    epsilon: float = EPSILON
+    step: float = STEP
+    method: str = DEFAULT_METHOD
+    reporter: ClassVar[str] = "ratios"
+
+    @property
+    def recommended(self) -> tuple[float, ...]:
+        """The ratio to use for each axis, in order."""
+        return tuple(axis.recommended for axis in self.axes.values())
+
+
+def round_up(ratio: float, step: float = STEP) -> float:
+    """The first multiple of `step` that is not below `ratio`, rounding errors apart; at most 1."""
+    return min(1.0, round(math.ceil((ratio - 1e-7) / step) * step, 12)) + 0.0
+
+
+def recommended_ratio(gao_huang: float, threshold: float) -> float:
+    """max(Gao-Huang, threshold + 0.005), rounded up to 0.001, and at most 1."""
+    return round_up(max(gao_huang, threshold + MARGIN))
+
+
+def axis_ratios(
+    chi: float, threshold: float, mode: Mode | None, epsilon: float = EPSILON, step: float = STEP
+) -> AxisRatios:
+    """An axis's ratios, from the plain PML's largest derivative `chi` and the threshold."""
+    # A wave along the layer has χ = 0 in every medium.
+    unrounded = ratio_for(max(chi, 0.0), epsilon)
+    stepped = round_up(unrounded, step)
+    return AxisRatios(stepped, unrounded, threshold, recommended_ratio(stepped, threshold), mode)
+
+
+def require_settings(epsilon: float, step: float, method: str) -> None:
+    """Refuse settings that the algorithms cannot run with."""
+    if not -1 <= epsilon < math.inf:
+        raise InputError(f"epsilon must be finite and at least -1, not {epsilon}; try {EPSILON}")
+    if not 1e-6 <= step <= 1:
+        raise InputError(f"the step must lie between 1e-6 and 1, not {step}; try {STEP}")
+    route(method)
+
+
+def ratios(
+    medium: Medium, *, epsilon: float = EPSILON, step: float = STEP, method: str = DEFAULT_METHOD
+) -> Ratios:
+    """The M-PML damping ratios of each axis. They depend on no unit, nor on the density.
+
+    Gao and Huang's ratio rises by `step` until every travelling wave's eigenvalue derivative is
+    at most `epsilon`. `method` ("group-velocity", "analytic" or "lapack") computes that derivative.
+    The threshold depends on none of the three.
+    """
+    if not isinstance(medium, Medium):
+        raise InputError("ratios takes a Medium: make one with Medium.from_gpa or read_medium")
+    require_settings(epsilon, step, method)
+    if method == DEFAULT_METHOD and medium.is_isotropic:
+        # There g = cos²θ ≥ 0 and the static roots are ±i. Well logs have thousands of such rows.
+        axes = [axis_ratios(0.0, 0.0, None, epsilon, step)] * medium.ndim
+    else:
+        survey = Survey(medium)
+        peaks = (
+            survey.travelling
+            if method == DEFAULT_METHOD
+            else worst_waves(medium, route(method), survey.landmarks)
+        )
+        axes = [
+            axis_ratios(float(worst.chi[0]), threshold, mode, epsilon, step)
+            for worst, (threshold, mode) in zip(peaks, thresholds(survey), strict=True)
+        ]
+    return Ratios(medium, dict(zip(medium.axes, axes, strict=True)), epsilon, step, method)

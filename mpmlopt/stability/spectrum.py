@@ -1,0 +1,34 @@
+"""Growth rates from the split matrix's whole spectrum: slow, but it assumes nothing."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mpmlopt.layers.split_system import damping_diagonal, face_dampings, wave_matrix
+from mpmlopt.media.medium import Medium
+from mpmlopt.stability.derivatives import require_ratio
+from mpmlopt.support.arrays import Array, real_array
+from mpmlopt.support.errors import InputError
+
+_BATCH = 2048
+
+
+def growth_rates(medium: Medium, wavenumbers: ArrayLike, axis: str, ratio: float) -> Array:
+    """The fastest growth rate over d, at constant damping d in the layer across `axis`.
+
+    `wavenumbers` (..., ndim) are in units of d/sqrt(C/ρ), with C the largest stiffness.
+    The amplitude varies as exp(rate·d·t), so a positive rate is unstable.
+    """
+    k = real_array("the wavenumbers", wavenumbers)
+    if k.shape[-1:] != (medium.ndim,) or not np.isfinite(k).all():
+        raise InputError(f"wavenumbers must be finite vectors of {medium.ndim} components")
+    dampings = face_dampings(medium.ndim, require_ratio(ratio))[medium.axis_index(axis)]
+    diagonal = damping_diagonal(dampings)
+    stiffness, flat = medium.stiffness / medium.stiffness.max(), k.reshape(-1, medium.ndim)
+    # Scaling the velocities by i makes the matrix real, which is three times faster.
+    sign = np.where(np.arange(len(diagonal)) < len(diagonal) - medium.ndim**2, -1, 1)[:, None]
+    rates = np.empty(len(flat))
+    for start in range(0, len(flat), _BATCH):
+        batch = slice(start, start + _BATCH)
+        matrices = sign * wave_matrix(stiffness, 1.0, flat[batch]) - np.diag(diagonal)
+        rates[batch] = np.linalg.eigvals(matrices).real.max(axis=-1)
+    return rates.reshape(k.shape[:-1])

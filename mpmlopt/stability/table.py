@@ -1,0 +1,100 @@
+"""The ratios of many media, and the worst case among them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, ClassVar
+
+from mpmlopt.media.medium import BadRow, Medium
+from mpmlopt.stability.derivatives import DEFAULT_METHOD
+from mpmlopt.stability.ratios import EPSILON, STEP, Ratios, ratios, require_settings
+from mpmlopt.support.display import Reported
+from mpmlopt.support.errors import InputError
+from mpmlopt.support.parallel import map_jobs
+
+QUANTITIES = ("gao_huang", "threshold", "recommended")
+
+
+@dataclass(frozen=True)
+class RatiosTable(Reported):
+    """One result per medium, in order. A row that gave none is a BadRow."""
+
+    rows: tuple[Ratios | BadRow, ...]
+    reporter: ClassVar[str] = "ratios_table"
+
+    @property
+    def results(self) -> list[Ratios]:
+        """The rows that gave ratios."""
+        return [row for row in self.rows if isinstance(row, Ratios)]
+
+    @property
+    def worst(self) -> dict[str, Ratios]:
+        """For each axis, the row that needs the highest ratio. Bad rows are not covered."""
+        worst = {}
+        for axis in "xyz":
+            if having := [result for result in self.results if axis in result.axes]:
+                needs = [(row.axes[axis].recommended, row.axes[axis].threshold) for row in having]
+                worst[axis] = having[needs.index(max(needs))]
+        return worst
+
+    def records(self) -> list[dict[str, Any]]:
+        """Flat rows: name, each quantity for each axis (as `threshold_x`), and error."""
+        axes = list(self.worst)
+        records = []
+        for row in self.rows:
+            name, error, found = (
+                (row.medium.name, None, row.axes)
+                if isinstance(row, Ratios)
+                else (row.name, row.error, {})
+            )
+            values = {
+                f"{quantity}_{axis}": getattr(found.get(axis), quantity, None)
+                for axis in axes
+                for quantity in QUANTITIES
+            }
+            records.append({"name": name, **values, "error": error})
+        return records
+
+    def to_dataframe(self) -> Any:
+        """`records()` as a pandas DataFrame."""
+        import pandas as pd
+
+        return pd.DataFrame(self.records())
+
+
+def ratios_table(
+    media: Iterable[Medium | BadRow],
+    *,
+    epsilon: float = EPSILON,
+    step: float = STEP,
+    method: str = DEFAULT_METHOD,
+    workers: int | None = None,
+) -> RatiosTable:
+    """`ratios` of each medium. A long table runs in `workers` processes, by default one per core."""
+    require_settings(epsilon, step, method)
+    rows = list(media)
+    if not all(isinstance(row, Medium | BadRow) for row in rows):
+        raise InputError("ratios_table takes a list of media, such as read_media returns")
+    distinct = {_key(row): row for row in rows if isinstance(row, Medium)}
+    solve = partial(_ratios_or_error, epsilon=epsilon, step=step, method=method)
+    answers = map_jobs(solve, list(distinct.values()), "ratios", workers=workers)
+    solved = dict(zip(distinct, answers, strict=True))
+
+    def answer(medium: Medium) -> Ratios | BadRow:
+        found = solved[_key(medium)]
+        return (
+            BadRow(medium.name, found) if isinstance(found, str) else replace(found, medium=medium)
+        )
+
+    return RatiosTable(tuple(answer(row) if isinstance(row, Medium) else row for row in rows))
+
+
+def _key(medium: Medium) -> tuple[bytes, str]:
+    return medium.stiffness.tobytes(), medium.axes
+
+
+def _ratios_or_error(medium: Medium, **settings: Any) -> Ratios | str:
+    try:
+        return ratios(medium, **settings)
+    except InputError as error:
+        return str(error)

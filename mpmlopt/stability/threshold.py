@@ -1,0 +1,172 @@
+"""The threshold: the least ratio from which no plane wave grows, at any wavenumber or damping."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mpmlopt.media.medium import Medium
+from mpmlopt.media.waves import WAVE_NAMES
+from mpmlopt.stability import group_velocity, sampling
+from mpmlopt.stability.static import StaticRoots, static_roots
+from mpmlopt.stability.stretched_waves import lags, marginal_ratio, stretched_moduli
+from mpmlopt.stability.travelling import Peaks, ratio_for, worst_waves
+from mpmlopt.support.arrays import Array
+
+# A threshold below this is rounding, and is reported as 0.
+RESOLUTION = 1e-6
+LEAST_PHASE = 1e-3
+_PHASE_SHARES = np.array([0.03, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97])
+_STARTS = 6
+
+
+@dataclass(frozen=True)
+class Mode:
+    """The plane wave that is steady at the threshold, and grows just below it.
+
+    `kind` is "travelling" (a wave under vanishing damping, as Gao and Huang test), "damped" (under
+    finite damping) or "quasi-static". `direction` is its unit wave vector. `wavenumber` is in units
+    of d/sqrt(C/ρ), with C the largest stiffness; it is None where the growth is at short waves.
+    """
+
+    kind: str
+    direction: tuple[float, ...]
+    wave: str | None = None
+    wavenumber: float | None = None
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What is known of a medium's waves, found once for all of its axes and only when asked."""
+
+    medium: Medium
+
+    @cached_property
+    def tensor(self) -> Array:
+        """C_ijkl in units of the largest stiffness."""
+        return self.medium.tensor / self.medium.stiffness.max()
+
+    @cached_property
+    def landmarks(self) -> Array:
+        """Directions with narrow features around them."""
+        return sampling.landmarks(self.medium)
+
+    @cached_property
+    def travelling(self) -> list[Peaks]:
+        """The worst travelling waves of each axis."""
+        return worst_waves(self.medium, group_velocity.derivatives, self.landmarks)
+
+    @cached_property
+    def static(self) -> list[StaticRoots]:
+        """The worst quasi-static modes of each axis."""
+        return [static_roots(self.medium, axis, self.landmarks) for axis in range(self.medium.ndim)]
+
+    def sheets(self, axis: int) -> list[sampling.Samples]:
+        """Directions from which to search under finite damping."""
+        suspects = [self.travelling[axis].directions[:3], self.static[axis].directions[:2]]
+        return [
+            sampling.face_samples(self.medium.ndim, coarsening=self.medium.ndim - 1),
+            sampling.ring_samples(np.concatenate(suspects), rings=4),
+        ]
+
+
+def thresholds(survey: Survey) -> list[tuple[float, Mode | None]]:
+    """Each axis's threshold, and the mode that sets it. A stable plain PML has (0, None)."""
+    results: list[tuple[float, Mode | None]] = []
+    for axis, damped in enumerate(_worst_damped_waves(survey)):
+        peaks, roots = survey.travelling[axis], survey.static[axis]
+        travelling = ratio_for(float(peaks.chi[0]), 0.0), _travelling_mode(peaks)
+        static = roots.ratio, _quasi_static_mode(roots, axis)
+        highest = max(travelling[0], static[0], damped[0])
+        # The damped waves have the other two as limits, which are the plainer names for a tie.
+        mode = next(
+            mode for ratio, mode in (travelling, static, damped) if ratio > highest - RESOLUTION
+        )
+        results.append((highest, mode) if highest > RESOLUTION else (0.0, None))
+    return results
+
+
+def _travelling_mode(peaks: Peaks) -> Mode:
+    """The worst of `peaks`."""
+    direction = peaks.directions[0]
+    return Mode("travelling", _upward(direction), WAVE_NAMES[len(direction)][peaks.waves[0]])
+
+
+def _upward(vector: Array) -> tuple[float, ...]:
+    return tuple((vector / np.copysign(np.linalg.norm(vector), vector[-1])).tolist())
+
+
+def _wave_vector(direction: Array, axis: int, lag: float, phase: float) -> Array:
+    """The real wave vector behind a stretched `direction`, from q = k_n·s_t/s_n."""
+    return direction * np.where(
+        np.arange(len(direction)) == axis, np.cos(lag) / np.cos(lag + phase), 1
+    )
+
+
+def _quasi_static_mode(roots: StaticRoots, axis: int) -> Mode:
+    phase = float(roots.phases[0])
+    # Every lag is possible at a static root, and this one needs the highest ratio.
+    lag = np.pi / 4 - phase / 2
+    return Mode("quasi-static", _upward(_wave_vector(roots.directions[0], axis, lag, phase)))
+
+
+def _worst_damped_waves(survey: Survey) -> list[tuple[float, Mode]]:
+    """Maximise the marginal ratio over the direction and the phase, between its two limits."""
+
+    def marginal(directions: Array, axis: Array | int, phase: Array) -> Array:
+        moduli = stretched_moduli(survey.tensor, directions, axis, phase)
+        return marginal_ratio(lags(moduli, phase).max(axis=-1), phase)
+
+    def bounded(phase: Array) -> Array:
+        return np.clip(phase, LEAST_PHASE, np.pi / 2)
+
+    starts = []
+    for axis, roots in enumerate(survey.static):
+        # Past the static root's phase, no lag can beat the static bound.
+        phases = bounded(_PHASE_SHARES * roots.phases[0])
+        found = []
+        for samples in survey.sheets(axis):
+            values = marginal(samples.directions[..., None, :], axis, phases)
+            *cell, rung = where = samples.peaks(values, _STARTS)
+            found.append(
+                np.column_stack(
+                    [
+                        values[where],
+                        np.full(len(rung), axis),
+                        phases[rung],
+                        samples.spacing[tuple(cell)],
+                        samples.directions[tuple(cell)],
+                    ]
+                )
+            )
+        starts += found
+    table = np.concatenate(starts)
+    axis_of = table[:, 1].astype(int)
+    directions, phases, ratios = sampling.climb_directions(
+        lambda points, phase, own: marginal(points, axis_of[own, None], bounded(phase)),
+        table[:, 4:],
+        table[:, 3],
+        table[:, 2],
+        tolerance=1e-7,
+        iterations=70,
+    )
+    best = [
+        np.where(axis_of == axis, ratios, -np.inf).argmax() for axis in range(len(survey.static))
+    ]
+    return [
+        (float(ratios[top]), _damped_mode(survey, directions[top], axis, bounded(phases[top])))
+        for axis, top in enumerate(best)
+    ]
+
+
+def _damped_mode(survey: Survey, direction: Array, axis: int, phase: Array) -> Mode:
+    moduli = stretched_moduli(survey.tensor, direction[None], axis, phase[None])[0]
+    moduli = moduli[np.argsort(-np.abs(moduli))]
+    lag = lags(moduli, phase)
+    wave = int(lag.argmax())
+    delta, phi = max(float(lag[wave]), 0.0), float(phase)
+    vector = _wave_vector(direction, axis, delta, phi)
+    # |ω·s_t| = |k_t|·sqrt|modulus|, with d = 1 and so ω = 1/tan(δ + φ).
+    speed = np.sqrt(max(abs(moduli[wave]), 1e-300))
+    wavenumber = np.linalg.norm(vector) / (np.tan(delta + phi) * np.cos(delta) * speed)
+    return Mode("damped", _upward(vector), WAVE_NAMES[len(vector)][wave], float(wavenumber))

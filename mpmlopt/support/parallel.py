@@ -1,0 +1,55 @@
+"""Independent jobs on every core."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from mpmlopt.support.progress import progress
+
+Job = TypeVar("Job")
+Result = TypeVar("Result")
+# Starting workers costs about a second, so short work stays in this process.
+_SERIAL_SECONDS = 0.3
+_WORTH_WORKERS_SECONDS = 2.0
+
+
+def map_jobs(
+    function: Callable[[Job], Result],
+    jobs: Sequence[Job],
+    label: str,
+    *,
+    unit: str = "row",
+    workers: int | None = None,
+) -> list[Result]:
+    """`function` of each job, in order, with progress. `workers` defaults to the usable cores."""
+    results: list[Result] = []
+    start = time.perf_counter()
+    with progress(len(jobs), label, unit) as advance:
+        for job in jobs:
+            elapsed, left = time.perf_counter() - start, len(jobs) - len(results)
+            if (
+                workers != 1
+                and left > 1
+                and elapsed > _SERIAL_SECONDS
+                and elapsed * left > _WORTH_WORKERS_SECONDS * len(results)
+            ):
+                break
+            results.append(function(job))
+            advance(1)
+        else:
+            return results
+        import joblib
+
+        pool = joblib.Parallel(
+            workers or -1, return_as="generator", initializer=_leave_interrupts_to_the_parent
+        )
+        for result in pool(map(joblib.delayed(function), jobs[len(results) :])):
+            results.append(result)
+            advance(1)
+    return results
+
+
+def _leave_interrupts_to_the_parent() -> None:
+    import signal
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
