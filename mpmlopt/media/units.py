@@ -1,0 +1,141 @@
+"""Units as people write them, and what is assumed when they write none."""
+
+import math
+import re
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+from mpmlopt.support.errors import InputError
+
+
+class Unit(NamedTuple):
+    """`factor` takes a value to SI (angles to degrees). `kind` says what it measures."""
+
+    name: str
+    kind: str
+    factor: float
+
+
+_PSI = 6894.757293168
+_FOOT = 0.3048
+# Each kind's units, with their factors and other spellings in the form that `_squeezed` gives.
+_UNITS: dict[str, dict[str, tuple[float, str]]] = {
+    "stress": {
+        "Pa": (1.0, "pascal pascals n/m2"),
+        "kPa": (1e3, "kn/m2"),
+        "MPa": (1e6, "n/mm2 mn/m2 megapascal megapascals мпа"),
+        "GPa": (1e9, "gn/m2 kn/mm2 gp gigapascal gigapascals гпа"),
+        "TPa": (1e12, ""),
+        "bar": (1e5, "bars"),
+        "kbar": (1e8, "kb kbars kilobar"),
+        "Mbar": (1e11, "mbars megabar"),
+        "atm": (101325.0, ""),
+        "dyn/cm2": (0.1, "dyne/cm2 dynes/cm2"),
+        "psi": (_PSI, ""),
+        "ksi": (1e3 * _PSI, ""),
+        "Msi": (1e6 * _PSI, "mpsi"),
+        "eV/A3": (1.602176634e11, "ev/å3 ev/ang3 ev/angstrom3"),
+    },
+    "normalised": {"m2/s2": (1.0, "m/s2"), "km2/s2": (1e6, "km/s2")},
+    "speed": {
+        "m/s": (1.0, "m/sec mps ms м/с"),
+        "km/s": (1e3, "km/sec kms mm/us км/с"),
+        "cm/s": (1e-2, ""),
+        "ft/s": (_FOOT, "ft/sec f/s fps"),
+        "kft/s": (1e3 * _FOOT, ""),
+    },
+    "slowness": {
+        "us/ft": (1e-6 / _FOOT, "us/f usec/ft uspf"),
+        "us/m": (1e-6, "usec/m"),
+        "s/km": (1e-3, ""),
+        "s/m": (1.0, ""),
+    },
+    "density": {
+        "kg/m3": (1.0, "k/m3 kgm3 кг/м3"),
+        "g/cm3": (1e3, "g/cc gcc g/c3 gm/cc gr/cc gcm3 g/ml kg/dm3 kg/l t/m3 mg/m3 г/см3"),
+        "g/m3": (1e-3, ""),
+        "t/mm3": (1e12, "tonne/mm3"),
+        "lb/ft3": (16.01846337, ""),
+    },
+    "angle": {"degrees": (1.0, "deg degree °"), "radians": (180 / math.pi, "rad radian")},
+    "ratio": {"%": (0.01, "percent pct")},
+}
+# With no unit stated: the first whose bound exceeds the size of the values.
+_LIKELY = {
+    "stress": ((1e4, "GPa"), (2e6, "MPa"), (math.inf, "Pa")),
+    "compliance": ((1e-8, "1/Pa"), (5e-4, "1/MPa"), (1.0, "1/GPa"), (math.inf, "1/TPa")),
+    "normalised": ((1e3, "km2/s2"), (math.inf, "m2/s2")),
+    "speed": ((25.0, "km/s"), (math.inf, "m/s")),
+    "slowness": ((math.inf, "us/ft"),),
+    "density": ((1e-7, "t/mm3"), (25.0, "g/cm3"), (math.inf, "kg/m3")),
+    "angle": ((math.inf, "degrees"),),
+}
+_POWER = r"(?:[x×*] ?)?(?:10(?:\^|\*\*)\{?|1(?:\.0*)?e)([-+]?\d\d?)\}?"
+
+
+@cache
+def _spellings() -> dict[str, Unit]:
+    return {
+        spelling: Unit(name, kind, factor)
+        for kind, units in _UNITS.items()
+        for name, (factor, others) in units.items()
+        for spelling in (name.lower(), *others.split())
+    }
+
+
+def _squeezed(text: str) -> str:
+    """One spelling for "kg.m^-3", "[kg / m**3]" and "kg_m3"."""
+    text = re.sub(r"\\(?:text|mathrm|rm|,)|\*\*|[\^{}$()\[\]]", "", text).replace("μ", "u")
+    text = re.sub(r"(?<=[a-z])[ ._*·]*(cm|m|s)-([123])$", r"/\1\2", text.strip())
+    text = re.sub(r"[ _]per[ _]|_", "/", text)
+    return text.replace(" ", "").replace("/s1", "/s").rstrip(".:,")
+
+
+@lru_cache(maxsize=1024)
+def parse_unit(text: str) -> Unit | None:
+    """The unit that `text` spells, such as "GPa", "10^11 dyn/cm2" or "TPa^-1", if any."""
+    text = text.lower().replace("µ", "μ").replace("²", "2").replace("³", "3").strip(" ()[]")
+    power = re.match(_POWER, text)
+    word = _squeezed(text[power.end() :] if power else text)
+    unit = _spellings().get(word)
+    if unit is None and (inverse := re.fullmatch(r"1?/(.+)|(.+)-1|(m2/n|cm2/dyne?)", word)):
+        flipped = "/".join(reversed(word.split("/")))
+        stress = _spellings().get(inverse[1] or inverse[2] or flipped)
+        unit = inverse_unit(stress) if stress and stress.kind == "stress" else None
+    if unit is None or power is None:
+        return unit
+    exponent = int(power[1])
+    return Unit(f"10^{exponent} {unit.name}", unit.kind, unit.factor * 10.0**exponent)
+
+
+def inverse_unit(stress: Unit) -> Unit:
+    """The unit of a compliance whose stiffness is in `stress`."""
+    return Unit(f"1/{stress.name}", "compliance", 1 / stress.factor)
+
+
+def require_unit(text: str) -> Unit:
+    """The unit that `text` spells, or a refusal that lists the known ones."""
+    if unit := parse_unit(str(text)):
+        return unit
+    known = [name for kind in ("stress", "normalised", "speed", "density") for name in _UNITS[kind]]
+    raise InputError(
+        f"unknown unit {text!r}; choose from {', '.join(known)}, or 1/GPa and the like"
+    )
+
+
+def likely_unit(kind: str, size: float) -> Unit:
+    """The unit in which values of this size would suit an ordinary solid."""
+    choices = _LIKELY[kind]
+    return require_unit(next((name for bound, name in choices if size < bound), choices[-1][1]))
+
+
+def stiffness_units_in(prose: str) -> list[Unit]:
+    """The units of stiffness or compliance that a caption names. "At 10 GPa" is a pressure."""
+    pattern = (
+        rf"(?P<amount>\d ?)??(?:(?<![\w.]){_POWER} ?|(?<![a-z]))(?:1/)?"
+        r"(?:[kmgt]?pa|gp|[km]?bar(?= ?[)\]])|[km]bar|(?:giga|mega)?pascals?|[gm]?n/m?m\^?2|m\^?2/n"
+        r"|dyne?s?/cm(?:\^|\*\*)?2|[pkm]si|ev/(?:a|å|ang)\^?3|k?m\^?2/s\^?2|\(k?m/s\)\^?2)"
+        r"(?:\^?\{?-1\}?)?(?![a-z])"
+    )
+    found = (match for match in re.finditer(pattern, prose.lower()) if not match["amount"])
+    return list(dict.fromkeys(filter(None, (parse_unit(match[0]) for match in found))))
