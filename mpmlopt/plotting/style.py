@@ -1,0 +1,142 @@
+"""What every plot shares: colours, new figures, literal text and saving. No global state changes."""
+
+import io
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from mpmlopt.support.errors import InputError
+from mpmlopt.support.files import PathLike, atomic_path
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE, VERMILION, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
+ORANGE, SKY, BLACK, GREY = "#E69F00", "#56B4E9", "#000000", "#777777"
+COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK)
+# Dashes repeat what colours say, for print in grey.
+LINE_STYLES = ("-", "--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5)))
+SEQUENTIAL = "cividis"
+# Red is positive, and so means growth.
+DIVERGING = "RdBu_r"
+# Keywords of a line that is only there to read the others against, such as zero.
+GUIDE: dict[str, Any] = {"color": GREY, "linewidth": 0.8, "zorder": 1}
+# Keywords of a broad band under a curve, which marks a part of it. Add a colour.
+HIGHLIGHT: dict[str, Any] = {"linewidth": 6, "alpha": 0.6, "solid_capstyle": "round", "zorder": 1.5}
+
+PANEL_INCHES = (4.6, 3.4)
+DOTS_PER_INCH = 150
+SUFFIXES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".jpeg", ".tif", ".tiff", ".webp")
+
+
+def line(index: int) -> dict[str, Any]:
+    """Keywords of `Axes.plot` for curve number `index`: its colour and dashes."""
+    return {
+        "color": COLOURS[index % len(COLOURS)],
+        "linestyle": LINE_STYLES[index % len(LINE_STYLES)],
+        "linewidth": 1.5,
+    }
+
+
+def literal(text: object) -> str:
+    """A user's text, fit for a title or label: no mathtext, and never hidden from a legend."""
+    shown = "".join(each if each.isprintable() else " " for each in str(text)).replace("$", r"\$")
+    return f" {shown}" if shown.startswith("_") else shown
+
+
+def panels(
+    ax: Any, rows: int = 1, columns: int = 1, *, inches: tuple[float, float] = PANEL_INCHES
+) -> list[Axes]:
+    """The caller's axes `ax`, row by row, or if it is None a new figure's, each `inches` large.
+
+    A new figure needs no display and is unknown to pyplot, so it is freed like any object.
+    """
+    if ax is None:
+        figure = Figure((inches[0] * columns, inches[1] * rows), layout="constrained")
+        _show_after_notebook_cell(figure)
+        return list(figure.subplots(rows, columns, squeeze=False).flat)
+    given = list(np.ravel(ax))
+    if len(given) != rows * columns or not all(isinstance(each, Axes) for each in given):
+        raise InputError(
+            f"this plot needs {rows * columns} Matplotlib axes, as from "
+            f"plt.subplots({rows}, {columns}); give those, or leave ax out"
+        )
+    return given
+
+
+def returned(axes: list[Axes], rows: int = 1) -> Any:
+    """What a plot gives back: one Axes, or an array shaped as `plt.subplots` shapes it."""
+    return axes[0] if len(axes) == 1 else np.array(axes, dtype=object).reshape(rows, -1).squeeze()
+
+
+def label(ax: Axes, x: str, y: str, title: str = "", *, grid: bool = True) -> None:
+    """Name the axes, and the panel. Pass users' text through `literal` first."""
+    ax.set_xlabel(x)
+    ax.set_ylabel(y)
+    if title:
+        ax.set_title(title, fontsize="medium")
+    if grid:
+        ax.grid(color="0.9", linewidth=0.6)
+        ax.set_axisbelow(True)
+
+
+def legend(axes: Iterable[Axes], *, below: bool, columns: int = 4) -> None:
+    """One legend for all `axes`: `below` them in a figure of ours, or else inside the first."""
+    axes = list(axes)
+    entries = {
+        name: handle
+        for ax in axes
+        for handle, name in zip(*ax.get_legend_handles_labels(), strict=True)
+    }
+    if not entries:
+        return
+    listed = list(entries.values()), list(entries)
+    if below:
+        figure_of(axes).legend(
+            *listed, loc="outside lower center", ncols=columns, frameon=False, fontsize="small"
+        )
+    else:
+        axes[0].legend(*listed, fontsize="small")
+
+
+def figure_of(drawn: Any) -> Figure:
+    """The figure of a Figure, of an Axes, or of several Axes."""
+    first = np.ravel(drawn)[0]
+    while not isinstance(first, Figure):
+        first = first.figure
+    return first
+
+
+def require_picture_path(path: PathLike) -> None:
+    """Refuse a name whose suffix is no picture format. Call it before long work."""
+    if Path(path).suffix.lower() not in SUFFIXES:
+        raise InputError(
+            f"cannot tell a picture format from the name {path}; "
+            f"end it with one of {', '.join(SUFFIXES)}"
+        )
+
+
+def save_figure(drawn: Any, path: PathLike, *, dpi: float = DOTS_PER_INCH) -> None:
+    """Write the figure of `drawn` atomically, in the format that the suffix of `path` names."""
+    require_picture_path(path)
+    with atomic_path(path) as partial:
+        figure_of(drawn).savefig(partial, format=Path(path).suffix[1:].lower(), dpi=dpi)
+
+
+def _show_after_notebook_cell(figure: Figure) -> None:
+    """Show `figure` once the running cell ends, as pyplot would, so that later edits show too."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if not hasattr(shell, "kernel"):
+        return
+    notebook: Any = shell
+
+    def show() -> None:
+        notebook.events.unregister("post_execute", show)
+        picture = io.BytesIO()
+        figure.savefig(picture, format="png")
+        sys.modules["IPython.display"].display_png(picture.getvalue(), raw=True)
+
+    notebook.events.register("post_execute", show)
