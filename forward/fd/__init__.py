@@ -1,0 +1,1 @@
+"""Velocity-stress finite differences on the rotated staggered grid."""

@@ -1,0 +1,120 @@
+"""One axis of the grid, layers included.
+
+Node i lies i cells from the low outer edge, and cell i between nodes i and i + 1. Velocity lives on
+nodes and stress in cells; `centred` selects cells.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mpmlopt.forward.faces import FREE, PERIODIC, RIGID, Boundary
+from mpmlopt.forward.setup import Setup
+from mpmlopt.layers.layer import Layer, Profiles
+from mpmlopt.support.arrays import Array
+
+
+@dataclass(frozen=True)
+class Axis:
+    """`interior` cells of `spacing` from `origin`, between the boundaries `low` and `high`."""
+
+    name: str
+    interior: int
+    spacing: float
+    origin: float
+    low: Boundary
+    high: Boundary
+
+    @property
+    def before(self) -> int:
+        """The cells of the low layer."""
+        return self.low.cells if isinstance(self.low, Layer) else 0
+
+    @property
+    def after(self) -> int:
+        """The cells of the high layer."""
+        return self.high.cells if isinstance(self.high, Layer) else 0
+
+    @property
+    def cells(self) -> int:
+        """All cells."""
+        return self.before + self.interior + self.after
+
+    @property
+    def periodic(self) -> bool:
+        """Whether the axis wraps round."""
+        return self.low == PERIODIC
+
+    @property
+    def mirrored(self) -> bool:
+        """Whether a face is free or rigid."""
+        return self.low in (FREE, RIGID) or self.high in (FREE, RIGID)
+
+    def count(self, centred: bool = False) -> int:
+        """The number of distinct nodes, or of cells."""
+        return self.cells + (not centred and not self.periodic)
+
+    def coordinates(self, index: Array, centred: bool) -> Array:
+        """Positions in m."""
+        return self.origin + self.spacing * self._from_origin(index, centred)
+
+    def side(self, index: Array, centred: bool) -> Array:
+        """0 in the low layer, 1 in the interior (its edge included), and 2 in the high layer."""
+        at = self._from_origin(index, centred)
+        return 1 - ((at < 0) & (self.before > 0)) + ((at > self.interior) & (self.after > 0))
+
+    def profiles(self, index: Array, centred: bool) -> Profiles:
+        """The layers' profiles, each taken at the point's own depth."""
+        at = self._from_origin(index, centred)
+        values = np.zeros((4, len(index)))
+        values[Profiles._fields.index("kappa")] = 1
+        for layer, cells_deep in ((self.low, -at), (self.high, at - self.interior)):
+            if isinstance(layer, Layer):
+                values = np.where(cells_deep >= 0, layer.at(cells_deep / layer.cells), values)
+        return Profiles(*values)
+
+    def share(self, index: Array, centred: bool) -> Array:
+        """The part of a cell's width that each point stands for: 0 where the field is held at 0."""
+        shares = ((index >= 0) & (index < self.count(centred))).astype(float)
+        if not centred and not self.periodic:
+            for node, face in ((0, self.low), (self.cells, self.high)):
+                shares[index == node] = 0.5 if face == FREE else 0.0
+        return shares
+
+    def image(self, index: Array, centred: bool, traction: bool = False) -> tuple[Array, Array]:
+        """The points inside, and the signs, that give a field's values at any indices.
+
+        Velocity is even about a free face and odd about a rigid one. Stress has the same parity,
+        unless it is differentiated along this axis (`traction`): then it has the other. That makes
+        the divergence the gradient's adjoint, so energy is conserved. Beyond a layer all is 0.
+        """
+        if self.periodic:
+            return index % self.cells, np.ones(len(index))
+        halves, signs = 2 * index + centred, np.ones(len(index))
+        while ((halves < 0) | (halves > 2 * self.cells)).any():
+            for face, edge, outward in ((self.low, 0, -1), (self.high, 2 * self.cells, 1)):
+                beyond = outward * (halves - edge) > 0
+                halves = np.where(beyond, 2 * edge - halves, halves)
+                parity = 0 if isinstance(face, Layer) else 1 if (face == FREE) != traction else -1
+                signs[beyond] *= parity
+        return halves // 2, signs * (self.share(halves // 2, centred) > 0)
+
+    def model_index(self, cells: Array) -> Array:
+        """The model's cell for each of these. Layers continue the model's edge values."""
+        if self.periodic:
+            return cells % self.interior
+        return np.clip(self.image(cells, True)[0] - self.before, 0, self.interior - 1)
+
+    def _from_origin(self, index: Array, centred: bool) -> Array:
+        return index + 0.5 * centred - self.before
+
+
+def axes_of(setup: Setup) -> tuple[Axis, ...]:
+    """The axes of a set-up."""
+    grid = setup.grid
+    return tuple(
+        Axis(name, cells, spacing, origin, setup.faces[name + "-"], setup.faces[name + "+"])
+        for name, cells, spacing, origin in zip(
+            setup.axes, grid.shape, grid.spacing, grid.origin, strict=True
+        )
+    )

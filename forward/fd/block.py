@@ -1,0 +1,130 @@
+"""The part of the grid that one process holds, and how its fields lie in memory."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mpmlopt.forward.fd.axis import Axis, axes_of
+from mpmlopt.forward.setup import Setup
+from mpmlopt.media import voigt
+from mpmlopt.support.arrays import Array
+from mpmlopt.support.errors import InputError
+
+VECTOR_BYTES = 32
+
+
+class Ghosts(NamedTuple):
+    """Planes of one field beyond a face: stored plane `targets[n]` is `signs[n]`·`origins[n]`."""
+
+    slot: int
+    axis: int
+    targets: Array
+    origins: Array
+    signs: Array
+
+
+class Block:
+    """The points `ranges` of each axis, stored with a halo in an array of shape `(slots, *stored)`.
+
+    The slots hold the velocities, then the stresses in Voigt order. `flux[i, a]` is the slot of
+    σ_ia as differentiated along a. Beside a free or rigid face σ_ia and σ_ai have different images,
+    so the second of them has a slot of its own.
+    """
+
+    def __init__(self, setup: Setup, rank: int = 0, ranks: int = 1) -> None:
+        self.axes = axes_of(setup)
+        self.ndim = setup.ndim
+        self.dtype = np.dtype(setup.scheme.precision)
+        self.lanes = VECTOR_BYTES // self.dtype.itemsize
+        self.reach = setup.scheme.order // 2
+        self.parts = partition(self.axes, ranks, self.reach)
+        self.place = tuple(int(index) for index in np.unravel_index(rank, self.parts))
+        self.ranges = tuple(
+            range(axis.count() * place // parts, axis.count() * (place + 1) // parts)
+            for axis, place, parts in zip(self.axes, self.place, self.parts, strict=True)
+        )
+        self.shape = tuple(len(points) for points in self.ranges)
+        self.halo = (*[self.reach] * (self.ndim - 1), self.whole_vectors(self.reach))
+        self.stored = self._stored_shape()
+        self.inner = tuple(slice(h, h + n) for h, n in zip(self.halo, self.shape, strict=True))
+        self.flux = _flux_slots(self.axes)
+        self.slots = int(self.flux.max()) + 1
+
+    def whole_vectors(self, points: int) -> int:
+        """`points`, rounded up to a whole number of SIMD vectors."""
+        return -(-points // self.lanes) * self.lanes
+
+    def indices(self) -> list[Array]:
+        """The global index of each point, for each axis."""
+        return [np.arange(points.start, points.stop) for points in self.ranges]
+
+    def slots_of(self, centred: bool) -> range:
+        """The slots of the stresses, or of the velocities."""
+        return range(self.ndim, self.slots) if centred else range(self.ndim)
+
+    def along(self, axis: int, values: Array) -> Array:
+        """Values along one axis, shaped to broadcast over the block."""
+        return values.reshape([-1 if other == axis else 1 for other in range(self.ndim)])
+
+    def shares(self, centred: bool) -> list[Array]:
+        """`Axis.share` of each axis."""
+        pairs = zip(self.axes, self.indices(), strict=True)
+        return [axis.share(index, centred) for axis, index in pairs]
+
+    def ghosts(self, centred: bool) -> Iterator[Ghosts]:
+        """The images that free, rigid and periodic faces need, in the order to fill them."""
+        for number, (axis, points) in enumerate(zip(self.axes, self.ranges, strict=True)):
+            index = np.arange(points.start - self.reach, points.stop + self.reach)
+            index = index[(index < 0) | (index >= axis.count(centred))]
+            index = index[index < axis.count(centred) + self.reach]
+            shift = self.halo[number] - points.start
+            for slot in self.slots_of(centred):
+                origins, signs = axis.image(index, centred, slot in self.flux[:, number])
+                if (used := signs != 0).any():
+                    yield Ghosts(
+                        slot, number, index[used] + shift, origins[used] + shift, signs[used]
+                    )
+
+    def _stored_shape(self) -> tuple[int, ...]:
+        sides = [n + 2 * h for n, h in zip(self.shape, self.halo, strict=True)]
+        # Odd strides along the diagonals spread a stencil's rows over the sets of the cache.
+        sides[-1] = (self.whole_vectors(sides[-1]) // self.lanes | 1) * self.lanes
+        if self.ndim == 3:
+            sides[1] += sides[1] % 2
+        return tuple(sides)
+
+
+def partition(axes: Sequence[Axis], ranks: int, reach: int) -> tuple[int, ...]:
+    """How many parts each axis is cut into, for the least halo.
+
+    The last axis, along which the kernels run, and periodic axes stay whole.
+    """
+    most = [1 if axis.periodic else max(1, axis.count() // (reach + 1)) for axis in axes[:-1]]
+
+    def cuts(count: int) -> list[tuple[int, ...]]:
+        divisors = [n for n in range(1, count + 1) if count % n == 0]
+        options = itertools.product(*[[n for n in divisors if n <= limit] for limit in most])
+        return [(*parts, 1) for parts in options if math.prod(parts) == count]
+
+    def halo(parts: tuple[int, ...]) -> tuple[float, int]:
+        return sum((n - 1) / axis.cells for n, axis in zip(parts, axes, strict=True)), -parts[0]
+
+    if not cuts(ranks):
+        fewer = next(count for count in range(ranks, 0, -1) if cuts(count))
+        raise InputError(
+            f"this grid cannot be cut among {ranks} ranks, since each needs {reach + 1} points "
+            f"along a cut axis, and the last and periodic axes are not cut; use {fewer}"
+        )
+    return min(cuts(ranks), key=halo)
+
+
+def _flux_slots(axes: Sequence[Axis]) -> Array:
+    ndim = len(axes)
+    slots = ndim + voigt.row_of(ndim)
+    for i, j in itertools.combinations(range(ndim), 2):
+        if axes[i].mirrored or axes[j].mirrored:
+            slots[j, i] = slots.max() + 1
+    return slots

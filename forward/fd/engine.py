@@ -1,0 +1,79 @@
+"""What the NumPy scheme and the generated kernels share: the fields, and the order of a step."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+
+import numpy as np
+
+from mpmlopt.forward.fd.block import Block
+from mpmlopt.forward.fd.points import receiver_taps, source_taps
+from mpmlopt.forward.setup import Setup
+from mpmlopt.support.arrays import Array
+
+_CACHE_LINE = 64
+# The kernels work on skewed groups of rows, and read this many planes past the block for nothing.
+_SPARE_PLANES = 5
+
+
+class Engine(ABC):
+    """Advances one block. Lists of two hold the velocity's item, then the stress's (`centred`)."""
+
+    # The layers' variables, in the engine's own layout.
+    memory: list[Array]
+
+    def __init__(self, setup: Setup, block: Block, dt: float) -> None:
+        self.setup, self.block, self.dt = setup, block, dt
+        spare = _SPARE_PLANES * math.prod(block.stored[1:])
+        self.flat = aligned_zeros(block.slots * math.prod(block.stored), block.dtype, spare)
+        self.fields = self.flat.reshape(block.slots, *block.stored)
+        self.ghosts = [list(block.ghosts(centred)) for centred in (False, True)]
+        self.sources = [source_taps(setup, block, centred) for centred in (False, True)]
+        self.receivers = receiver_taps(setup, block)
+
+    @abstractmethod
+    def update(self, centred: bool) -> None:
+        """Advance the stress, or the velocity, by one step."""
+
+    @abstractmethod
+    def energy_rows(self, centred: bool, locate: bool) -> Array:
+        """Five numbers on the strain or kinetic energy density, for each row along the last axis.
+
+        They are its sums over the three sides (`Axis.side`), weighted by `Axis.share`, and, if
+        `locate`, the row's greatest value and its index. The kinetic density is ½ρ·v(t)·v(t − dt),
+        which with the strain energy is what leapfrog conserves.
+        """
+
+    def run(self, amounts: Array, records: Array, exchange: Callable[[bool], None] | None) -> None:
+        """Take a step for each of `amounts[step, centred, source]`, filling `records[step]`."""
+        for amount, record in zip(amounts, records, strict=True):
+            for centred in (True, False):
+                self.update(centred)
+                self.inject(centred, amount[int(centred)])
+                if exchange:
+                    exchange(centred)
+                self.fill_ghosts(centred)
+            self.record(record)
+
+    def inject(self, centred: bool, amounts: Array) -> None:
+        """Add each source's change of moment, or its impulse."""
+        taps = self.sources[centred]
+        np.add.at(self.flat, taps.index, taps.weight * amounts[taps.rows()])
+
+    def fill_ghosts(self, centred: bool) -> None:
+        """Fill the halo beyond free, rigid and periodic faces."""
+        for slot, axis, targets, origins, signs in self.ghosts[centred]:
+            planes = np.moveaxis(self.fields[slot], axis, -1)
+            planes[..., targets] = signs * planes[..., origins]
+
+    def record(self, record: Array) -> None:
+        """Write this block's part of every receiver's velocity."""
+        taps = self.receivers
+        record[:] = np.bincount(taps.rows(), taps.weight * self.flat[taps.index], len(record))
+
+
+def aligned_zeros(size: int, dtype: np.dtype, spare: int = 0) -> Array:
+    """Zeros that start on a cache line, with `spare` more that may be read on either side."""
+    whole = np.zeros(size + 2 * spare + _CACHE_LINE, dtype)
+    start = spare + -whole[spare:].ctypes.data % _CACHE_LINE // whole.itemsize
+    return whole[start : start + size]

@@ -1,0 +1,181 @@
+"""What a set-up needs: a time step, points per wavelength, and memory."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from decimal import ROUND_DOWN, Context
+
+import numpy as np
+
+from mpmlopt.forward.fd.axis import Axis, axes_of
+from mpmlopt.forward.fd.block import Block
+from mpmlopt.forward.fd.material import cells_at, node_density
+from mpmlopt.forward.mpi import Communicator, from_all, rank_of, refusing_together, size_of
+from mpmlopt.forward.setup import Scheme, Setup
+from mpmlopt.media import voigt
+from mpmlopt.media.gridded import Cells, GriddedModel, slabs
+from mpmlopt.media.waves import speed_range
+from mpmlopt.numerics.directions import half_sphere
+from mpmlopt.numerics.stencils import accurate_band
+from mpmlopt.support.arrays import Array
+from mpmlopt.support.errors import InputError, warn
+
+DEFAULT_SHARE_OF_LIMIT = 0.8
+# The error of phase speed, at the top of the source's band, beyond which a grid is too coarse.
+_DISPERSION = 0.01
+_FLUID = 1e-6
+
+
+def time_step_limit(setup: Setup, *, comm: Communicator = None) -> float:
+    """The longest stable time step, in s.
+
+    It is exact for a uniform medium in 2D, and errs on the safe side otherwise.
+    """
+    axes, weights = axes_of(setup), np.abs(setup.scheme.stencil)
+    fastest = 0.0
+    with refusing_together(comm):
+        for indices in _my_slabs(setup, axes, comm):
+            moduli = _greatest_moduli(setup, cells_at(setup.model, axes, indices))
+            fastest = max(fastest, (moduli * _buoyancy_seen(setup, axes, indices, weights)).max())
+    return float(1 / (weights.sum() * math.sqrt(max(from_all(comm, fastest)))))
+
+
+def chosen_time_step(setup: Setup, *, comm: Communicator = None) -> float:
+    """The set-up's time step in s, refused if unstable; without one, about 0.8 of the limit."""
+    limit = time_step_limit(setup, comm=comm)
+    if setup.dt is None:
+        return round_down(DEFAULT_SHARE_OF_LIMIT * limit, 2)
+    if setup.dt > limit:
+        raise InputError(
+            f"the time step {setup.dt:g} s is above the stability limit of this grid and medium; "
+            f"use {round_down(limit, 3):g} s or less"
+        )
+    return setup.dt
+
+
+def slowest_speed(setup: Setup, *, comm: Communicator = None) -> float:
+    """The least speed of a body wave in the model, in m/s."""
+    model = setup.model
+    if not isinstance(model, GriddedModel):
+        return speed_range(model)[0]
+    axes, least = axes_of(setup), math.inf
+    with refusing_together(comm):
+        for indices in _my_slabs(setup, axes, comm):
+            cells = cells_at(model, axes, indices)
+            least = min(least, (_least_moduli(model, cells) / cells.density).min())
+    return math.sqrt(min(from_all(comm, least)))
+
+
+def points_per_wavelength(setup: Setup, *, comm: Communicator = None) -> float:
+    """Cells in the shortest wave that the sources excite: infinite without a source."""
+    highest = max((source.wavelet.highest_frequency for source in setup.sources), default=0.0)
+    if highest == 0:
+        return math.inf
+    return slowest_speed(setup, comm=comm) / highest / max(setup.grid.spacing)
+
+
+def needed_points_per_wavelength(scheme: Scheme, ndim: int) -> float:
+    """The cells per wavelength that keep phase speeds within 1% in every direction."""
+    # The stencil runs along the cell's diagonal, where points lie √ndim cells apart.
+    return 2 * math.pi * math.sqrt(ndim) / accurate_band(scheme.stencil, _DISPERSION)
+
+
+def warn_if_coarse(setup: Setup, *, comm: Communicator = None) -> None:
+    """Warn, with the spacing that would do, if the grid cannot carry the sources' band."""
+    points = points_per_wavelength(setup, comm=comm)
+    needed = needed_points_per_wavelength(setup.scheme, setup.ndim)
+    if points < needed and rank_of(comm) == 0:
+        spacing = round_down(max(setup.grid.spacing) * points / needed, 2)
+        warn(
+            f"the slowest wave has {points:.2g} points per wavelength at the top of the source's "
+            f"band, and order {setup.scheme.order} needs {needed:.2g}; for accurate traces use a "
+            f"spacing of {spacing:g} m, or a lower frequency"
+        )
+
+
+def memory_needed(setup: Setup, *, ranks: int = 1, rank: int = 0) -> int:
+    """The bytes that one of `ranks` processes holds in fields, layers and model."""
+    block, ndim = Block(setup, rank, ranks), setup.ndim
+    points = math.prod(block.shape[:-1]) * block.whole_vectors(block.shape[-1])
+    plain = math.prod(
+        len(range(max(own.start, axis.before), min(own.stop, axis.count() - axis.after)))
+        for axis, own in zip(block.axes, block.ranges, strict=True)
+    )
+    numbers = block.slots * math.prod(block.stored) + 2 * ndim**2 * (points - plain)
+    if isinstance(setup.model, GriddedModel):
+        rows = len(voigt.PAIRS[ndim])
+        numbers += points * (1 + (3 if setup.model.isotropic else rows * (rows + 1) // 2))
+    return numbers * block.dtype.itemsize
+
+
+def round_down(value: float, digits: int) -> float:
+    """`value` cut to some significant digits."""
+    return float(Context(digits, ROUND_DOWN).create_decimal(repr(float(value))))
+
+
+def _my_slabs(setup: Setup, axes: Sequence[Axis], comm: Communicator) -> Iterator[list[Array]]:
+    """The cell indices of this rank's slabs of the model. One cell stands for a uniform medium."""
+    if not isinstance(setup.model, GriddedModel):
+        yield [np.zeros(1, dtype=int)] * setup.ndim
+        return
+    # One cell into each layer: its surroundings differ from those of the model's edge.
+    whole = [axis.before + np.arange(-1, axis.interior + 1) for axis in axes]
+    parts = slabs([len(index) for index in whole], setup.scheme.order // 2)
+    for part in itertools.islice(parts, rank_of(comm), None, size_of(comm)):
+        yield [whole[0][part], *whole[1:]]
+
+
+def _christoffel(matrices: Array, vector: Array) -> Array:
+    """Γ of each Voigt matrix, for one wave vector."""
+    ndim = len(vector)
+    strain = np.zeros((matrices.shape[-1], ndim))
+    strain[voigt.row_of(ndim), np.arange(ndim)[:, None]] = vector
+    return strain.T @ matrices @ strain
+
+
+def _greatest_moduli(setup: Setup, cells: Cells) -> Array:
+    """The greatest eigenvalue of Γ over the grid's wave vectors, scaled to 1/spacing on an axis.
+
+    Each diagonal's difference is bounded, so these vectors fill at most a polytope. The eigenvalue
+    is convex, and peaks at a vertex: on an axis, or in 3D halfway along a diagonal.
+    """
+    vertices = np.eye(setup.ndim)
+    if setup.ndim == 3:
+        vertices = np.vstack([vertices, list(itertools.product([0.5], *[(0.5, -0.5)] * 2))])
+    vertices = vertices / setup.grid.spacing
+    if isinstance(setup.model, GriddedModel) and setup.model.isotropic:
+        return cells.entries[0, 0] * (vertices**2).sum(axis=1).max()
+    matrices = cells.matrices()
+    return np.max([np.linalg.eigvalsh(_christoffel(matrices, k))[..., -1] for k in vertices], 0)
+
+
+def _least_moduli(model: GriddedModel, cells: Cells) -> Array:
+    """ρc² of the slowest wave that each cell carries, over a few directions."""
+    if model.isotropic:
+        shear = cells.entries[model.ndim, model.ndim]
+        return np.where(shear > 0, shear, cells.entries[0, 0])
+    # This only feeds a warning, so a sample of a large block will do.
+    matrices = cells.matrices().reshape(cells.density.size, *[len(voigt.PAIRS[model.ndim])] * 2)
+    every = 1 + len(matrices) // 2000
+    directions = half_sphere(model.ndim, 12)
+    moduli = np.array([np.linalg.eigvalsh(_christoffel(matrices[::every], k)) for k in directions])
+    least = np.full(len(matrices), np.inf)
+    least[::every] = np.where(moduli > _FLUID * moduli[..., -1:], moduli, np.inf).min(axis=(0, 2))
+    return least.reshape(cells.density.shape)
+
+
+def _buoyancy_seen(
+    setup: Setup, axes: Sequence[Axis], indices: Sequence[Array], weights: Array
+) -> Array:
+    """The mean of 1/ρ over each cell's stencil (Schur's test): a stiff cell moves light nodes."""
+    reach = len(weights)
+    nodes = [np.arange(index[0] + 1 - reach, index[-1] + reach + 1) for index in indices]
+    buoyancy = 1 / node_density(setup.model, axes, nodes)
+    if buoyancy.size == 1:
+        return buoyancy
+    total = np.zeros([len(index) for index in indices])
+    for k, weight in enumerate(weights):
+        for starts in itertools.product((reach - 1 - k, reach + k), repeat=setup.ndim):
+            corner = tuple(slice(s, s + n) for s, n in zip(starts, total.shape, strict=True))
+            total += weight * buoyancy[corner]
+    return total / (2**setup.ndim * weights.sum())

@@ -1,0 +1,72 @@
+"""What a solver reports."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mpmlopt.support.arrays import Array
+
+INTERIOR = "interior"
+
+
+@dataclass(frozen=True)
+class Energy:
+    """Kinetic and strain energy in J (J/m in 2D), at `time` in s.
+
+    `regions` shares the total among "interior", the layers ("x-"), and their edges and corners
+    ("x- z+"). A field that has overflowed gives values that are not finite.
+    """
+
+    time: float
+    kinetic: float
+    strain: float
+    regions: dict[str, float]
+
+    @property
+    def total(self) -> float:
+        """The energy of the whole grid, layers included."""
+        return self.kinetic + self.strain
+
+    @property
+    def interior(self) -> float:
+        """The energy outside the layers."""
+        return self.regions[INTERIOR]
+
+
+@dataclass(frozen=True)
+class Hotspot:
+    """Where energy is concentrated.
+
+    `region` holds the most, a `share` of the total. The density peaks at `position` (m).
+    """
+
+    region: str
+    share: float
+    position: tuple[float, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Traces:
+    """`velocity[receiver, component, sample]` in m/s, at each `time` in s, starting from 0."""
+
+    time: Array
+    velocity: Array
+
+    @property
+    def displacement(self) -> Array:
+        """The velocity's integral in m, by the trapezoidal rule."""
+        steps = np.diff(self.time) * (self.velocity[..., 1:] + self.velocity[..., :-1]) / 2
+        return np.concatenate([np.zeros_like(self.velocity[..., :1]), steps.cumsum(-1)], axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """`values[component, x, (y,) z]` at `time` in s, with the `coordinates` of each axis in m.
+
+    `components` names them: "vx", "vz" in m/s, or "sxx", "szz", "sxz" in Pa.
+    """
+
+    time: float
+    components: tuple[str, ...]
+    coordinates: tuple[Array, ...]
+    values: Array

@@ -1,0 +1,182 @@
+"""The description of a simulation, whichever solver runs it. Units are SI."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mpmlopt.forward.faces import Boundary, checked_faces
+from mpmlopt.forward.sources import Source, finite
+from mpmlopt.layers.layer import Layer
+from mpmlopt.media.gridded import GriddedModel
+from mpmlopt.media.medium import Medium
+from mpmlopt.numerics.stencils import staggered_weights
+from mpmlopt.support.arrays import Array, real_array
+from mpmlopt.support.errors import InputError, require_choice, require_positive
+
+Model = Medium | GriddedModel
+PRECISIONS = ("float32", "float64")
+LAYER_FORMS = ("auto", "split", "unsplit")
+MAX_SIDE = 10**7
+
+
+@dataclass(frozen=True, init=False)
+class Grid:
+    """The interior: `shape` cells of `spacing` metres, from the corner `origin` (m).
+
+    Layers are added outside it. `spacing` and `origin` are one number, or one for each axis.
+    """
+
+    shape: tuple[int, ...]
+    spacing: tuple[float, ...]
+    origin: tuple[float, ...]
+
+    def __init__(self, shape: Sequence[int], spacing: ArrayLike, origin: ArrayLike = 0.0) -> None:
+        sides = finite("the grid's shape", shape, 1)
+        if len(sides) not in (2, 3) or ((sides < 1) | (sides > MAX_SIDE) | (sides % 1 > 0)).any():
+            raise InputError(
+                f"the grid's shape must be 2 or 3 whole numbers from 1 to {MAX_SIDE}, not {shape}"
+            )
+        object.__setattr__(self, "shape", tuple(int(side) for side in sides))
+        for name, given in (("spacing", spacing), ("origin", origin)):
+            values = real_array(f"the {name}", given)
+            if values.shape not in ((), sides.shape) or not np.isfinite(values).all():
+                raise InputError(f"the {name} must be one finite number, or one for each axis")
+            object.__setattr__(self, name, tuple(np.broadcast_to(values, sides.shape).tolist()))
+        require_positive("the spacing", min(self.spacing))
+
+    @property
+    def ndim(self) -> int:
+        """2 or 3."""
+        return len(self.shape)
+
+    @property
+    def end(self) -> tuple[float, ...]:
+        """The corner opposite the origin, in m."""
+        return tuple((self.origin + np.multiply(self.shape, self.spacing)).tolist())
+
+    @property
+    def centre(self) -> tuple[float, ...]:
+        """The middle of the interior, in m."""
+        return tuple((np.add(self.origin, self.end) / 2).tolist())
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scheme:
+    """How the finite-difference solver discretises.
+
+    `weights` is "taylor" or "least-squares". `layer_form` is "split", "unsplit", or "auto", which
+    splits unless a layer has κ or α.
+    """
+
+    order: int = 16
+    weights: str = "taylor"
+    precision: str = "float32"
+    layer_form: str = "auto"
+
+    def __post_init__(self) -> None:
+        staggered_weights(self.order, self.weights)
+        require_choice("precision", self.precision, PRECISIONS)
+        require_choice("layer form", self.layer_form, LAYER_FORMS)
+
+    @property
+    def stencil(self) -> Array:
+        """The order/2 weights of the derivative."""
+        return staggered_weights(self.order, self.weights)
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """Everything that decides a simulation's result.
+
+    `faces` maps "x-", "x+", … to a Layer, "free", "rigid" or "periodic". `receivers` holds
+    positions in m, one a row. `dt` is in s; without it the solver picks one. A Medium that has no
+    density gets 1000 kg/m³.
+    """
+
+    grid: Grid
+    model: Model
+    faces: Mapping[str, Boundary]
+    _: KW_ONLY
+    sources: Sequence[Source] = ()
+    receivers: Any = ()
+    scheme: Scheme = field(default_factory=Scheme)
+    dt: float | None = None
+
+    def __post_init__(self) -> None:
+        self._check_model()
+        object.__setattr__(self, "faces", checked_faces(self.axes, self.faces))
+        object.__setattr__(self, "sources", tuple(self.sources))
+        receivers = self.receivers if len(self.receivers) else np.empty((0, self.ndim))
+        object.__setattr__(self, "receivers", finite("the receivers", receivers, 2))
+        for number, source in enumerate(self.sources, 1):
+            self._require_inside(f"source {number}", source.position)
+        for number, position in enumerate(self.receivers, 1):
+            self._require_inside(f"receiver {number}", position)
+        if self.dt is not None:
+            object.__setattr__(self, "dt", require_positive("the time step", self.dt))
+        shifted = [name for name, layer in self.layers.items() if not layer.is_plain]
+        if shifted and self.scheme.layer_form == "split":
+            raise InputError(
+                f"the layer on {shifted[0]} has kappa or alpha, which the split form cannot hold; "
+                "use the unsplit form"
+            )
+
+    @property
+    def ndim(self) -> int:
+        """2 or 3."""
+        return self.grid.ndim
+
+    @property
+    def axes(self) -> str:
+        """The names of the coordinates, such as "xz"."""
+        return self.model.axes
+
+    @property
+    def layers(self) -> dict[str, Layer]:
+        """The faces that have a layer."""
+        return {name: face for name, face in self.faces.items() if isinstance(face, Layer)}
+
+    @property
+    def layer_form(self) -> str:
+        """The form that runs: "split" or "unsplit"."""
+        if self.scheme.layer_form != "auto":
+            return self.scheme.layer_form
+        return "split" if all(layer.is_plain for layer in self.layers.values()) else "unsplit"
+
+    @property
+    def padded_shape(self) -> tuple[int, ...]:
+        """The cells along each axis, layers included."""
+        return tuple(
+            cells + sum(layer.cells for name, layer in self.layers.items() if name[0] == axis)
+            for axis, cells in zip(self.axes, self.grid.shape, strict=True)
+        )
+
+    def _check_model(self) -> None:
+        if isinstance(self.model, Medium):
+            object.__setattr__(self, "model", self.model.with_assumed_density())
+        elif self.model.shape != self.grid.shape:
+            raise InputError(
+                f"{self.model.name} has shape {self.model.shape} and the grid {self.grid.shape}; "
+                "give the grid the model's shape"
+            )
+        if self.model.ndim != self.ndim:
+            raise InputError(
+                f"{self.model.name} is {self.model.ndim}D and the grid is {self.ndim}D; "
+                "give the grid one side for each axis, or cut a plane from a 3D medium"
+            )
+
+    def _require_inside(self, what: str, position: Array) -> None:
+        if len(position) != self.ndim:
+            raise InputError(f"{what} needs {self.ndim} coordinates, not {len(position)}")
+        grid = self.grid
+        for axis, at, low, high, spacing in zip(
+            self.axes, position, grid.origin, grid.end, grid.spacing, strict=True
+        ):
+            if not low - 1e-6 * spacing <= at <= high + 1e-6 * spacing:
+                raise InputError(
+                    f"{what} is at {axis} = {at:g} m, outside the interior; "
+                    f"put it between {low:g} and {high:g} m"
+                )

@@ -1,0 +1,142 @@
+"""Point sources and their wavelets. In 2D a source is a line, and its strength is per metre."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mpmlopt.support.arrays import Array, read_only, real_array
+from mpmlopt.support.errors import InputError, require_positive
+
+# After 1.5 periods a Ricker wavelet has fallen to 1e-8 of its peak.
+_RICKER_HALF_LENGTH = 1.5
+# A wavelet's band ends where its spectrum falls to this share of the peak: 2.5 f0 for a Ricker.
+_BAND_EDGE = 0.033
+
+
+@dataclass(frozen=True, init=False)
+class Ricker:
+    """(1 − 2a)·exp(−a), a = (π·frequency·(t − delay))², with its peak of 1 at `delay`.
+
+    `frequency` is in Hz, and `delay` in s: 1.5 periods unless given.
+    """
+
+    frequency: float
+    delay: float
+
+    def __init__(self, frequency: float, delay: float | None = None) -> None:
+        frequency = require_positive("the frequency", frequency)
+        peak = _RICKER_HALF_LENGTH / frequency if delay is None else finite("the delay", delay, 0)
+        object.__setattr__(self, "frequency", frequency)
+        object.__setattr__(self, "delay", float(peak))
+
+    def __call__(self, time: ArrayLike) -> Array:
+        """The values at times in s."""
+        a = (math.pi * self.frequency * (np.asarray(time) - self.delay)) ** 2
+        return (1 - 2 * a) * np.exp(-a)
+
+    @property
+    def end(self) -> float:
+        """The time in s after which the source is silent."""
+        return self.delay + _RICKER_HALF_LENGTH / self.frequency
+
+    @property
+    def highest_frequency(self) -> float:
+        """The upper edge of the band, in Hz."""
+        return 2.5 * self.frequency
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Sampled:
+    """A wavelet given every `dt` seconds from time 0: a cubic spline, and 0 outside the samples."""
+
+    values: Array
+    dt: float
+
+    def __init__(self, values: ArrayLike, dt: float) -> None:
+        samples = finite("the wavelet", values, 1)
+        if len(samples) < 2:
+            raise InputError("the wavelet needs at least two samples")
+        object.__setattr__(self, "values", samples)
+        object.__setattr__(self, "dt", require_positive("the wavelet's time step", dt))
+
+    def __call__(self, time: ArrayLike) -> Array:
+        """The values at times in s."""
+        if "_spline" not in self.__dict__:
+            from scipy.interpolate import CubicSpline
+
+            times = self.dt * np.arange(len(self.values))
+            self.__dict__["_spline"] = CubicSpline(times, self.values, extrapolate=False)
+        return np.nan_to_num(self.__dict__["_spline"](time))
+
+    @property
+    def end(self) -> float:
+        """The time in s after which the source is silent."""
+        return self.dt * (len(self.values) - 1)
+
+    @property
+    def highest_frequency(self) -> float:
+        """The upper edge of the band, in Hz."""
+        length = 4 * len(self.values)
+        spectrum = np.abs(np.fft.rfft(self.values, length))
+        return float(np.flatnonzero(spectrum >= _BAND_EDGE * spectrum.max())[-1] / length / self.dt)
+
+
+Wavelet = Ricker | Sampled
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Source:
+    """A force (N) or a symmetric moment tensor (N·m) at `position` (m), times a wavelet.
+
+    The wavelet is the history of the force or of the moment itself, not of its rate.
+    """
+
+    position: Array
+    wavelet: Wavelet
+    force: Array
+    moment: Array
+
+    def __init__(
+        self,
+        position: ArrayLike,
+        wavelet: Wavelet,
+        *,
+        force: ArrayLike | None = None,
+        moment: ArrayLike | None = None,
+    ) -> None:
+        where = finite("a source's position", position, 1)
+        ndim = len(where)
+        if not isinstance(wavelet, Ricker | Sampled):
+            raise InputError("a source's wavelet must be a Ricker or a Sampled")
+        if force is None and moment is None:
+            raise InputError("a source needs a force or a moment tensor")
+        vector = finite("the force", np.zeros(ndim) if force is None else force, 1)
+        tensor = finite("the moment", np.zeros((ndim, ndim)) if moment is None else moment, 2)
+        if vector.shape != (ndim,) or tensor.shape != (ndim, ndim):
+            raise InputError(
+                f"a source with {ndim} coordinates needs a force of {ndim} components "
+                f"or a {ndim}x{ndim} moment tensor"
+            )
+        if np.abs(tensor - tensor.T).max(initial=0) > 1e-9 * np.abs(tensor).max(initial=0):
+            raise InputError("the moment tensor must be symmetric")
+        object.__setattr__(self, "position", where)
+        object.__setattr__(self, "wavelet", wavelet)
+        object.__setattr__(self, "force", vector)
+        object.__setattr__(self, "moment", tensor)
+
+    @classmethod
+    def explosion(cls, position: ArrayLike, wavelet: Wavelet, moment: float = 1.0) -> "Source":
+        """An isotropic source of `moment` N·m, which pushes outwards when positive."""
+        where = finite("a source's position", position, 1)
+        return cls(where, wavelet, moment=finite("the moment", moment, 0) * np.eye(len(where)))
+
+
+def finite(name: str, values: ArrayLike, ndim: int) -> Array:
+    """A locked float64 copy of finite `values` with `ndim` axes, or a refusal."""
+    array = real_array(name, values)
+    if array.ndim != ndim or not np.isfinite(array).all():
+        kind = ("a finite number", "a list of finite numbers", "rows of finite numbers")[ndim]
+        raise InputError(f"{name} must be {kind}")
+    return read_only(array)

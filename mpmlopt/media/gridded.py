@@ -1,0 +1,199 @@
+"""A medium that varies from cell to cell, read a block at a time."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mpmlopt.media import voigt
+from mpmlopt.media.stiffness import ASYMMETRY_TOLERANCE
+from mpmlopt.support.arrays import Array, real_array
+from mpmlopt.support.errors import InputError, require_choice
+
+# The upper triangle of a Voigt matrix in Pa, by (row, column). Missing entries are zero.
+Entries = dict[tuple[int, int], Array]
+# Refuses the first cell where a condition fails, with a message that says what should hold.
+Require = Callable[[Array, str], None]
+
+_SLAB_CELLS = 1 << 18
+# Models are stored in float32, so a singular stiffness is singular only to this much.
+_STORED_ROUNDING = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """The density (kg/m³) and stiffness (Pa) of a block of cells."""
+
+    density: Array
+    entries: Entries
+
+    def matrices(self) -> Array:
+        """The Voigt matrices, of shape (*block, n, n)."""
+        size = len(voigt.PAIRS[self.density.ndim])
+        matrices = np.zeros((*self.density.shape, size, size))
+        for (row, column), values in self.entries.items():
+            matrices[..., row, column] = matrices[..., column, row] = values
+        return matrices
+
+
+@dataclass(frozen=True, eq=False)
+class GriddedModel:
+    """One medium for each cell of a grid with axes x, z or x, y, z.
+
+    Build it with `from_speeds` or `from_stiffness`. A field is a number, or any array that can be
+    sliced, such as a memory map: only the blocks asked for are read, and they are checked then.
+    `fields` holds "density" and whatever `to_entries` turns into a stiffness.
+    """
+
+    fields: Mapping[str, Any] = field(repr=False)
+    to_entries: Callable[[Mapping[str, Array], Require], Entries] = field(repr=False)
+    isotropic: bool = False
+    name: str = "model"
+    shape: tuple[int, ...] = field(init=False)
+
+    def __post_init__(self) -> None:
+        fields = {name: _sliceable(name, values) for name, values in self.fields.items()}
+        shapes = {name: tuple(values.shape) for name, values in fields.items() if values.shape}
+        shape = next(iter(shapes.values()), ())
+        if len(set(shapes.values())) != 1 or len(shape) not in (2, 3) or 0 in shape:
+            found = ", ".join(f"{name} {shape}" for name, shape in shapes.items())
+            raise InputError(
+                f"a model's fields must share one shape, (nx, nz) or (nx, ny, nz); "
+                f"{self.name} has {found or 'only single numbers'}"
+            )
+        object.__setattr__(self, "fields", fields)
+        object.__setattr__(self, "shape", shape)
+
+    @classmethod
+    def from_speeds(cls, vp: Any, vs: Any, density: Any, *, name: str = "model") -> "GriddedModel":
+        """An isotropic model from speeds in m/s and density in kg/m³. A fluid has vs = 0."""
+        return cls({"vp": vp, "vs": vs, "density": density}, _isotropic_entries, True, name)
+
+    @classmethod
+    def from_stiffness(cls, stiffness: Any, density: Any, *, name: str = "model") -> "GriddedModel":
+        """A model from stiffness in Pa and density in kg/m³.
+
+        `stiffness` has shape (nx, nz, 3, 3) or (nx, ny, nz, 6, 6), or maps names such as "C11" and
+        "C35" to fields, with the missing ones zero.
+        """
+        if isinstance(stiffness, Mapping):
+            fields = {str(key).upper(): values for key, values in stiffness.items()}
+            model = cls({**fields, "density": density}, _named_entries, False, name)
+            for key in fields:
+                require_choice("stiffness entry", key, _entry_names(model.ndim))
+            return model
+        matrices = _sliceable("the stiffness", stiffness)
+        ndim = len(matrices.shape) - 2
+        if ndim not in (2, 3) or matrices.shape[-2:] != (len(voigt.PAIRS[ndim]),) * 2:
+            raise InputError(
+                f"the stiffness has shape {matrices.shape}; "
+                "give (nx, nz, 3, 3) or (nx, ny, nz, 6, 6)"
+            )
+        size = matrices.shape[-1]
+        fields = {
+            voigt.entry_name(row, column, size): np.asarray(matrices)[..., row, column]
+            for row, column in np.ndindex(size, size)
+        }
+        return cls({**fields, "density": density}, _symmetric_entries, False, name)
+
+    @property
+    def ndim(self) -> int:
+        """2 or 3."""
+        return len(self.shape)
+
+    @property
+    def axes(self) -> str:
+        """The names of the coordinates."""
+        return voigt.AXES[self.ndim]
+
+    def block(self, region: Sequence[slice]) -> Cells:
+        """The cells in one slice of each axis, in float64."""
+        ranges = [range(size)[part] for size, part in zip(self.shape, region, strict=True)]
+        require = partial(self._require, ranges)
+        fields = {}
+        for name, values in self.fields.items():
+            part = real_array(name, values[tuple(region)] if values.shape else values)
+            fields[name] = np.broadcast_to(part, [len(indices) for indices in ranges])
+            require(np.isfinite(fields[name]), f"{name} must be a finite number")
+        require(fields["density"] > 0, "the density must be positive; use a free face for a vacuum")
+        cells = Cells(fields["density"], self.to_entries(fields, require))
+        if not self.isotropic:
+            require(
+                _semi_definite(cells.matrices()),
+                "the stiffness must be positive definite or semi-definite, and not zero",
+            )
+        return cells
+
+    def take(self, indices: Sequence[Array]) -> Cells:
+        """The cells at every combination of the `indices` of each axis, which may repeat."""
+        cells = self.block([slice(int(index.min()), int(index.max()) + 1) for index in indices])
+        chosen = np.ix_(*[index - index.min() for index in indices])
+        distinct = {id(values): values for values in cells.entries.values()}
+        taken = {key: values[chosen] for key, values in distinct.items()}
+        entries = {entry: taken[id(values)] for entry, values in cells.entries.items()}
+        return Cells(cells.density[chosen], entries)
+
+    def _require(self, ranges: Sequence[range], holds: Array, message: str) -> None:
+        if not holds.all():
+            local = np.unravel_index(holds.argmin(), holds.shape)
+            cell = [indices[index] for indices, index in zip(ranges, local, strict=True)]
+            found = ", ".join(
+                f"{name} {float(values[tuple(cell)] if values.shape else values):g}"
+                for name, values in itertools.islice(self.fields.items(), 7)
+            )
+            raise InputError(f"{self.name}, cell {cell} ({found}): {message}")
+
+
+def slabs(shape: Sequence[int], least: int = 1) -> Iterator[slice]:
+    """Slices of the first axis that cut an array into parts small enough to work on."""
+    thickness = max(least, _SLAB_CELLS // math.prod(shape[1:]))
+    for start in range(0, shape[0], thickness):
+        yield slice(start, min(start + thickness, shape[0]))
+
+
+def _sliceable(name: str, values: Any) -> Any:
+    return values if hasattr(values, "shape") else real_array(name, values)
+
+
+def _entry_names(ndim: int) -> dict[str, tuple[int, int]]:
+    size = len(voigt.PAIRS[ndim])
+    upper = itertools.combinations_with_replacement(range(size), 2)
+    return {voigt.entry_name(*entry, size): entry for entry in upper}
+
+
+def _isotropic_entries(fields: Mapping[str, Array], require: Require) -> Entries:
+    vp, vs, density = fields["vp"], fields["vs"], fields["density"]
+    ndim = density.ndim
+    require((vp > 0) & (vs >= 0), "vp must be positive, and vs positive or 0")
+    normal, shear = density * vp**2, density * vs**2
+    lame = normal - 2 * shear
+    require(ndim * lame + 2 * shear > 0, "vs is too high beside vp; are the two swapped?")
+    entries = {(row, row): normal if row < ndim else shear for row in range(len(voigt.PAIRS[ndim]))}
+    return entries | dict.fromkeys(itertools.combinations(range(ndim), 2), lame)
+
+
+def _named_entries(fields: Mapping[str, Array], require: Require) -> Entries:
+    names = _entry_names(fields["density"].ndim)
+    return {entry: fields[name] for name, entry in names.items() if name in fields}
+
+
+def _symmetric_entries(fields: Mapping[str, Array], require: Require) -> Entries:
+    allowed = ASYMMETRY_TOLERANCE * np.abs(fields["C11"])
+    for name in _entry_names(fields["density"].ndim):
+        mirror = f"C{name[2]}{name[1]}"
+        require(np.abs(fields[name] - fields[mirror]) <= allowed, f"{name} must equal {mirror}")
+    return _named_entries(fields, require)
+
+
+def _semi_definite(matrices: Array) -> Array:
+    scale = np.abs(matrices).max(axis=(-2, -1), keepdims=True)
+    shifted = matrices + _STORED_ROUNDING * scale * np.eye(matrices.shape[-1])
+    try:
+        np.linalg.cholesky(shifted)
+    except np.linalg.LinAlgError:
+        return np.linalg.eigvalsh(shifted)[..., 0] > 0
+    return np.ones(matrices.shape[:-2], dtype=bool)
