@@ -1,4 +1,4 @@
-"""χ, the rate at which damping changes each travelling wave's eigenvalue, by any of three routes."""
+"""χ, the rate at which damping changes each travelling wave's eigenvalue, by three routes."""
 
 import importlib
 import math

@@ -20,7 +20,7 @@ _ROUNDING = 1e-14
 
 @dataclass(frozen=True)
 class StaticRoots:
-    """The roots of least `phases` = arg q mod π, least first, with `directions` along (±|q|, k_t)."""
+    """The roots of least `phases` = arg q mod π, in order, with `directions` along (±|q|, k_t)."""
 
     phases: Array
     directions: Array

@@ -70,7 +70,7 @@ def ratios_table(
     method: str = DEFAULT_METHOD,
     workers: int | None = None,
 ) -> RatiosTable:
-    """`ratios` of each medium. A long table runs in `workers` processes, by default one per core."""
+    """`ratios` of each medium. A long table runs in `workers` processes (default: all cores)."""
     require_settings(epsilon, step, method)
     rows = list(media)
     if not all(isinstance(row, Medium | BadRow) for row in rows):

@@ -16,7 +16,9 @@ from mpmlopt.support.arrays import Array
 # A threshold below this is rounding, and is reported as 0.
 RESOLUTION = 1e-6
 LEAST_PHASE = 1e-3
-_PHASE_SHARES = np.array([0.03, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97])
+_PHASE_SHARES = np.array([0.03, 0.1, 0.2, 0.35, 0.5, 0.62, 0.72, 0.85])
+# Nearly isotropic media have all their structure within π/2 - φ of the static root's phase φ.
+_BELOW_STATIC = np.array([1.0, 0.4, 0.15, 0.04])
 _STARTS = 6
 
 
@@ -123,7 +125,9 @@ def _worst_damped_waves(survey: Survey) -> list[tuple[float, Mode]]:
     starts = []
     for axis, roots in enumerate(survey.static):
         # Past the static root's phase, no lag can beat the static bound.
-        phases = bounded(_PHASE_SHARES * roots.phases[0])
+        top = roots.phases[0]
+        near_top = top - _BELOW_STATIC * min(np.pi / 2 - top, top / 4)
+        phases = bounded(np.sort(np.concatenate([_PHASE_SHARES * top, near_top])))
         found = []
         for samples in survey.sheets(axis):
             values = marginal(samples.directions[..., None, :], axis, phases)
