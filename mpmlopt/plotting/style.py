@@ -1,4 +1,4 @@
-"""What every plot shares: colours, new figures, literal text and saving. No global state changes."""
+"""What every plot shares: colours, figures, literal text and saving. It changes no global state."""
 
 import io
 import sys
@@ -83,8 +83,11 @@ def label(ax: Axes, x: str, y: str, title: str = "", *, grid: bool = True) -> No
         ax.set_axisbelow(True)
 
 
-def legend(axes: Iterable[Axes], *, below: bool, columns: int = 4) -> None:
-    """One legend for all `axes`: `below` them in a figure of ours, or else inside the first."""
+def legend(axes: Iterable[Axes], *, below: bool, columns: int = 4, key: Any = None) -> None:
+    """One legend for all `axes`: `below` them in a figure of ours, or else inside the first.
+
+    `key` sorts the names, which are otherwise in the order drawn.
+    """
     axes = list(axes)
     entries = {
         name: handle
@@ -93,7 +96,8 @@ def legend(axes: Iterable[Axes], *, below: bool, columns: int = 4) -> None:
     }
     if not entries:
         return
-    listed = list(entries.values()), list(entries)
+    names = sorted(entries, key=key) if key else list(entries)
+    listed = [entries[name] for name in names], names
     if below:
         figure_of(axes).legend(
             *listed, loc="outside lower center", ncols=columns, frameon=False, fontsize="small"

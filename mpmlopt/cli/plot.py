@@ -1,0 +1,123 @@
+"""`mpmlopt plot`. A kind of plot is a row of `KINDS`."""
+
+import argparse
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from mpmlopt.cli import values
+from mpmlopt.cli.medium_options import add_medium_arguments, load_medium
+from mpmlopt.plotting import style
+from mpmlopt.plotting.choices import NAMED_RATIOS, RatioChoice
+from mpmlopt.plotting.derivatives import plot_derivatives
+from mpmlopt.plotting.growth import plot_growth
+from mpmlopt.plotting.tilt import plot_tilt
+from mpmlopt.plotting.waves import plot_slowness, plot_wavefronts
+from mpmlopt.support.errors import InputError
+
+_DPI_RANGE = (20, 1200)
+
+
+class Kind(NamedTuple):
+    """A plot: the functions that add its `flags`, and the one that `draw`s it and returns axes."""
+
+    summary: str
+    example: str
+    flags: tuple[Callable[[argparse.ArgumentParser], object], ...]
+    draw: Callable[[argparse.Namespace], Any]
+
+
+def _axis_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--axis", choices=list("xyz"), help="only the layers across this axis")
+
+
+def _ratios_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--ratios",
+        "--ratio",
+        type=_ratio_choice,
+        metavar="X,Z",
+        help=f"one ratio, one for each axis, or one of {', '.join(NAMED_RATIOS)}",
+    )
+
+
+def _ratio_choice(text: str) -> RatioChoice:
+    return text.lower() if text[:1].isalpha() else values.numbers(text)
+
+
+KINDS = {
+    "wavefronts": Kind(
+        "wavefronts, with the parts that travel backwards in each layer",
+        "--medium hti -o wavefronts.png",
+        (add_medium_arguments, _axis_flag),
+        lambda args: plot_wavefronts(load_medium(args), axis=args.axis),
+    ),
+    "slowness": Kind(
+        "slowness curves, marked in the same way",
+        "--medium triclinic -o slowness.pdf",
+        (add_medium_arguments, _axis_flag),
+        lambda args: plot_slowness(load_medium(args), axis=args.axis),
+    ),
+    "derivatives": Kind(
+        "eigenvalue derivatives over direction (by default at Gao-Huang's ratios)",
+        "--medium quasi-vti --ratio 0 -o derivatives.png",
+        (add_medium_arguments, _axis_flag, _ratios_flag),
+        lambda args: plot_derivatives(
+            load_medium(args), ratios=args.ratios or "gao-huang", axis=args.axis
+        ),
+    ),
+    "growth": Kind(
+        "growth rate over wavenumber (by default at 0, Gao-Huang's and the recommended ratios)",
+        "--medium zinc --axis z --ratio 0.03 -o growth.svg",
+        (add_medium_arguments, _axis_flag, _ratios_flag),
+        lambda args: plot_growth(load_medium(args), ratios=args.ratios, axis=args.axis),
+    ),
+    "tilt": Kind(
+        "the ratios against the medium's tilt",
+        "--cij examples/zinc.txt -o tilt.png",
+        (add_medium_arguments, _axis_flag),
+        lambda args: plot_tilt(load_medium(args), axis=args.axis),
+    ),
+}
+EXAMPLES = (
+    *(f"mpmlopt plot {name} {kind.example}" for name, kind in KINDS.items()),
+    "mpmlopt plot growth --help",
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add each kind, with its own flags."""
+    kinds = parser.add_subparsers(title="kinds", metavar="KIND", dest="kind", required=True)
+    for name, kind in KINDS.items():
+        own = kinds.add_parser(
+            name,
+            help=kind.summary,
+            description=f"Plot {kind.summary}.",
+            epilog=f"examples:\n  mpmlopt plot {name} {kind.example}",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+        own.add_argument(
+            "-o",
+            "--output",
+            required=True,
+            metavar="FILE",
+            help=f"the picture, whose suffix sets its format: {' '.join(style.SUFFIXES)}",
+        )
+        own.add_argument(
+            "--dpi",
+            type=values.positive,
+            default=style.DOTS_PER_INCH,
+            metavar="N",
+            help="dots per inch (default %(default)s)",
+        )
+        for add_flags in kind.flags:
+            add_flags(own)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Draw the plot, and save it."""
+    style.require_picture_path(args.output)
+    if not _DPI_RANGE[0] <= args.dpi <= _DPI_RANGE[1]:
+        raise InputError(f"--dpi must lie between {_DPI_RANGE[0]} and {_DPI_RANGE[1]}")
+    style.save_figure(KINDS[args.kind].draw(args), args.output, dpi=args.dpi)
+    return 0

@@ -1,0 +1,49 @@
+"""What the plots of one medium share: which layers to show, at which ratios, under which title."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from mpmlopt.media.medium import Medium
+from mpmlopt.plotting import style
+from mpmlopt.stability.derivatives import require_ratio
+from mpmlopt.stability.ratios import Ratios
+from mpmlopt.support.arrays import real_array
+from mpmlopt.support.errors import InputError, require_choice
+
+# One ratio for every layer, one for each, or a key of NAMED_RATIOS.
+RatioChoice = float | Sequence[float] | str
+NAMED_RATIOS = {"gao-huang": "Gao-Huang", "threshold": "threshold", "recommended": "recommended"}
+
+
+def chosen_axes(medium: Medium, axis: str | None) -> str:
+    """The names of the layers to show: `axis` alone, or all."""
+    if not isinstance(medium, Medium):
+        raise InputError("this plot takes a Medium: make one with Medium.from_gpa or read_medium")
+    return medium.axes if axis is None else medium.axes[medium.axis_index(axis)]
+
+
+def chosen_ratios(found: Ratios, choice: RatioChoice) -> dict[str, float]:
+    """The ratio of each axis of the medium."""
+    if isinstance(choice, str):
+        field = require_choice("ratio", choice, NAMED_RATIOS).replace("-", "_")
+        return {name: getattr(axis, field) for name, axis in found.axes.items()}
+    given, names = real_array("the ratios", choice).ravel(), found.medium.axes
+    if len(given) not in (1, len(names)):
+        raise InputError(
+            f"{len(given)} ratios were given; give one, or one for each of {', '.join(names)}"
+        )
+    return dict(zip(names, map(require_ratio, np.resize(given, len(names))), strict=True))
+
+
+def ratio_label(ratio: float, choice: RatioChoice) -> str:
+    """A ratio, with its name if it has one."""
+    name = NAMED_RATIOS[choice] if isinstance(choice, str) else "" if ratio else "plain PML"
+    return f"ratio {ratio:.4g}" + (f" ({name})" if name else "")
+
+
+def name_figure(axes: list[Axes], medium: Medium, remark: str = "") -> None:
+    """Put the medium's name above a figure that the plot made itself."""
+    title = style.literal(medium.name) + (f" ({remark})" if remark else "")
+    style.figure_of(axes).suptitle(title, wrap=True)

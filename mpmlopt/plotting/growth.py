@@ -1,0 +1,58 @@
+"""The growth rate over the wavenumber, from the whole spectrum of the split equations."""
+
+from typing import Any
+
+import numpy as np
+
+from mpmlopt.media.medium import Medium
+from mpmlopt.plotting import style
+from mpmlopt.plotting.choices import (
+    RatioChoice,
+    chosen_axes,
+    chosen_ratios,
+    name_figure,
+    ratio_label,
+)
+from mpmlopt.stability.growth import fastest_growth
+from mpmlopt.stability.ratios import ratios as find_ratios
+from mpmlopt.stability.threshold import Survey
+from mpmlopt.support.progress import progress
+
+_WAVENUMBERS = {2: np.geomspace(0.01, 1000, 51), 3: np.geomspace(0.01, 1000, 31)}
+_COMPARED: tuple[RatioChoice, ...] = (0.0, "gao-huang", "recommended")
+_LINEAR_WITHIN = 0.01
+
+
+def plot_growth(
+    medium: Medium, *, ratios: RatioChoice | None = None, axis: str | None = None, ax: Any = None
+) -> Any:
+    """The fastest growth rate of any plane wave at constant damping d, against its wavenumber.
+
+    The rate is in units of d, and the wavenumber in d/c, where ρc² is the largest stiffness.
+    `ratios` is as for `plot_derivatives`; by default 0, Gao-Huang's and the recommended ratio are
+    compared. `ax` holds one Axes per layer, or one for `axis`. Returns the axes.
+    """
+    layers = chosen_axes(medium, axis)
+    found, survey, wavenumbers = find_ratios(medium), Survey(medium), _WAVENUMBERS[medium.ndim]
+    choices = _COMPARED if ratios is None else (ratios,)
+    chosen = [chosen_ratios(found, choice) for choice in choices]
+    axes = style.panels(ax, 1, len(layers), inches=(4.4, 3.9))
+    with progress(len(layers) * len(choices), "growth", "curve") as advance:
+        for panel, layer in zip(axes, layers, strict=True):
+            for index, choice in enumerate(choices):
+                ratio = chosen[index][layer]
+                rates = fastest_growth(survey, layer, ratio, wavenumbers, found.axes[layer].mode)
+                name = ratio_label(ratio, choice)
+                panel.plot(wavenumbers, rates, label=name, **style.line(index))
+                advance(1)
+            panel.axhline(0, **style.GUIDE)
+            panel.axhspan(0, 10, color=style.VERMILION, alpha=0.07, linewidth=0)
+            panel.text(0.02, 0.97, "grows", transform=panel.transAxes, va="top", color="0.3")
+            panel.set_yscale("symlog", linthresh=_LINEAR_WITHIN)
+            panel.set(xscale="log", xlim=wavenumbers[[0, -1]], ylim=(-9, 1.5))
+            panel.yaxis.set_major_formatter(lambda rate, _: f"{rate:g}".replace("-", "−"))
+            style.label(panel, "wavenumber, in units of d/c", "growth rate / d", f"{layer} layers")
+            panel.legend(fontsize="small", loc="lower right", labelspacing=0.25, framealpha=0.9)
+    if ax is None:
+        name_figure(axes, medium)
+    return style.returned(axes)
