@@ -50,6 +50,8 @@ class Block:
         self.halo = (*[self.reach] * (self.ndim - 1), self.whole_vectors(self.reach))
         self.stored = self._stored_shape()
         self.inner = tuple(slice(h, h + n) for h, n in zip(self.halo, self.shape, strict=True))
+        self.width = self.whole_vectors(self.shape[-1])
+        self.plain = tuple(self._plain_points(number) for number in range(self.ndim))
         self.flux = _flux_slots(self.axes)
         self.slots = int(self.flux.max()) + 1
 
@@ -87,6 +89,19 @@ class Block:
                     yield Ghosts(
                         slot, number, index[used] + shift, origins[used] + shift, signs[used]
                     )
+
+    def _plain_points(self, number: int) -> range:
+        """The block's points that this axis's layers leave alone: whole vectors, if it is last."""
+        axis, own = self.axes[number], self.ranges[number]
+        edge = axis.profiles(np.array([axis.before]), False)
+        touched = bool(edge.d.any() or edge.cross.any() or (edge.kappa > 1).any())
+        start = axis.before + touched - own.start
+        stop = axis.before + axis.interior - own.start if axis.after else self.width + len(own)
+        length = len(own)
+        if number == self.ndim - 1:
+            start, stop, length = self.whole_vectors(start), stop - stop % self.lanes, self.width
+        start = min(max(start, 0), length)
+        return range(start, min(max(stop, start), length))
 
     def _stored_shape(self) -> tuple[int, ...]:
         sides = [n + 2 * h for n, h in zip(self.shape, self.halo, strict=True)]

@@ -96,15 +96,12 @@ def warn_if_coarse(setup: Setup, *, comm: Communicator = None) -> None:
 def memory_needed(setup: Setup, *, ranks: int = 1, rank: int = 0) -> int:
     """The bytes that one of `ranks` processes holds in fields, layers and model."""
     block, ndim = Block(setup, rank, ranks), setup.ndim
-    points = math.prod(block.shape[:-1]) * block.whole_vectors(block.shape[-1])
-    plain = math.prod(
-        len(range(max(own.start, axis.before), min(own.stop, axis.count() - axis.after)))
-        for axis, own in zip(block.axes, block.ranges, strict=True)
-    )
+    points = math.prod(block.shape[:-1]) * block.width
+    plain = math.prod(len(part) for part in block.plain)
     numbers = block.slots * math.prod(block.stored) + 2 * ndim**2 * (points - plain)
     if isinstance(setup.model, GriddedModel):
         rows = len(voigt.PAIRS[ndim])
-        numbers += points * (1 + (3 if setup.model.isotropic else rows * (rows + 1) // 2))
+        numbers += points * (1 + (2 if setup.model.isotropic else rows * (rows + 1) // 2))
     return numbers * block.dtype.itemsize
 
 

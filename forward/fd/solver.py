@@ -185,7 +185,11 @@ class Solver:
         self._refresh_halos()
 
     def _build(self, engine: str, threads: int) -> Engine:
-        return ReferenceEngine(self.setup, self._block, self.dt)
+        if engine == "numpy":
+            return ReferenceEngine(self.setup, self._block, self.dt)
+        from mpmlopt.forward.fd.kernels.engine import KernelEngine
+
+        return KernelEngine(self.setup, self._block, self.dt, threads)
 
     def _require_memory(self) -> None:
         comm = self.comm

@@ -1,0 +1,1 @@
+"""The generated kernels of the finite-difference scheme."""

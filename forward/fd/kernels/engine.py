@@ -1,0 +1,234 @@
+"""The scheme on generated kernels."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+
+import numba
+import numpy as np
+
+from mpmlopt.forward.codegen.cache import Library, numba_module
+from mpmlopt.forward.codegen.denormals import denormal_kernels
+from mpmlopt.forward.fd.block import VECTOR_BYTES, Block
+from mpmlopt.forward.fd.engine import Engine, aligned_zeros
+from mpmlopt.forward.fd.kernels import tables
+from mpmlopt.forward.fd.kernels.diagonals import diagonals_kernel
+from mpmlopt.forward.fd.kernels.recipe import GROUP, LINE_BYTES, TABLE, Recipe
+from mpmlopt.forward.fd.kernels.rows import energy_kernel, update_kernel
+from mpmlopt.forward.fd.material import cells_at
+from mpmlopt.forward.setup import Setup
+from mpmlopt.media.gridded import GriddedModel
+from mpmlopt.support.arrays import Array
+
+# The stages, in order: an even number works on velocities, and an odd one on stresses.
+_STAGES = ("velocity", "stress", "kinetic", "strain")
+# The longest stretch of a row (bytes), and the most rows, that a tile spans, by dimension.
+Z_TILE = {2: 2048, 3: 2048}
+Y_TILE = 64
+_LAYER_COST = 1.4
+_PAGE = 4096
+
+
+@cache
+def compiled(recipe: Recipe) -> Library:
+    """The kernels of a recipe."""
+    writers = (update_kernel, update_kernel, energy_kernel, energy_kernel)
+    rows = [writers[n](name, recipe, bool(n % 2)) for n, name in enumerate(_STAGES)]
+    return Library("\n".join(map(str, [denormal_kernels(), diagonals_kernel(recipe), *rows])))
+
+
+def recipe_for(setup: Setup, block: Block) -> Recipe:
+    """The kernels that a set-up needs."""
+    model = setup.model
+    one_cell = cells_at(model, block.axes, [index[:1] for index in block.indices()])
+    return Recipe(
+        precision=setup.scheme.precision,
+        reach=block.reach,
+        form=setup.layer_form,
+        flux=tuple(map(tuple, block.flux.tolist())),
+        uniform=not isinstance(model, GriddedModel),
+        isotropic=isinstance(model, GriddedModel) and model.isotropic,
+        entries=tuple(sorted(one_cell.entries)),
+    )
+
+
+class KernelEngine(Engine):
+    """Stores the layers' variables for their strips only, and a uniform medium as scalars."""
+
+    def __init__(self, setup: Setup, block: Block, dt: float, threads: int) -> None:
+        super().__init__(setup, block, dt)
+        self.threads = min(threads, numba.config.NUMBA_NUM_THREADS, block.shape[0])
+        source = Path(__file__).with_name("loops.py").read_text(encoding="utf-8")
+        threaded = f"THREADED = {self.threads > 1}"
+        self.loops = numba_module(source.replace("THREADED = False", threaded))
+        self.recipe = recipe_for(setup, block)
+        self.library = compiled(self.recipe)
+        # The kernels hold addresses only, so the arrays behind them are kept alive here.
+        self._kept: list[Array] = []
+        self.offsets = tables.memory_offsets(block)
+        points = int(self.offsets[-1]) // block.dtype.itemsize
+        self.memory = [
+            aligned_zeros(points * math.prod(self.recipe.memory(centred)), block.dtype)
+            for centred in (False, True)
+        ]
+        self.sums = np.zeros((*block.shape[:-1], 5))
+        self.stages = self._stages()
+        self.shares = self._shares()
+        self.jobs = tuple(tables.ghost_jobs(block, centred) for centred in (False, True))
+
+    def run(self, amounts: Array, records: Array, exchange: Callable[[bool], None] | None) -> None:
+        """See `Engine.run`."""
+        if exchange:
+            super().run(amounts, records, exchange)
+            return
+        plan, sources = (self.stages, self.offsets, self.shares), tuple(map(tuple, self.sources))
+        with self._threads():
+            self.loops.run(
+                self.flat, plan, sources, self.jobs, tuple(self.receivers), amounts, records
+            )
+
+    def update(self, centred: bool) -> None:
+        """See `Engine.update`."""
+        self._sweep(int(centred))
+
+    def energy_rows(self, centred: bool, locate: bool) -> Array:
+        """See `Engine.energy_rows`."""
+        self.sums[:] = 0
+        self._sweep(2 + centred)
+        return self.sums
+
+    def inject(self, centred: bool, amounts: Array) -> None:
+        """See `Engine.inject`."""
+        self.loops.inject(self.flat, tuple(self.sources[centred]), amounts)
+
+    def fill_ghosts(self, centred: bool) -> None:
+        """See `Engine.fill_ghosts`."""
+        self.loops.fill_ghosts(self.flat, self.jobs[centred])
+
+    def record(self, record: Array) -> None:
+        """See `Engine.record`."""
+        self.loops.record(self.flat, tuple(self.receivers), record)
+
+    def _sweep(self, stage: int) -> None:
+        with self._threads():
+            self.loops.sweep(self.stages, stage, self.offsets, self.shares)
+
+    @contextmanager
+    def _threads(self) -> Iterator[None]:
+        if self.threads == 1:
+            yield
+            return
+        before = numba.get_num_threads()
+        numba.set_num_threads(self.threads)
+        try:
+            yield
+        finally:
+            numba.set_num_threads(before)
+
+    def _address(self, array: Array) -> int:
+        self._kept.append(array)
+        return array.ctypes.data
+
+    def _stages(self) -> Array:
+        stages = np.zeros(len(_STAGES), self.loops.STAGE)
+        common = self._code() | self._geometry()
+        for centred in (False, True):
+            for name, value in (common | self._data(centred)).items():
+                stages[name][int(centred) :: 2] = value
+        stages["kernel"] = [self.library.address(name) for name in _STAGES]
+        stages["source_count"][_STAGES.index("strain")] = 0
+        return stages
+
+    def _code(self) -> dict[str, int]:
+        block = self.block
+        weights = aligned_zeros(block.reach * block.lanes, block.dtype)
+        weights[:] = self.setup.scheme.stencil.repeat(block.lanes)
+        scales = [self.dt / (2 ** (block.ndim - 1) * axis.spacing) for axis in block.axes]
+        return {
+            "diagonals": self.library.address("diagonals"),
+            "flush": self.library.address("flush_denormals"),
+            "restore": self.library.address("restore_denormals"),
+            "weights": self._address(weights),
+            "scales": self._address(np.array(scales, block.dtype)),
+            "group": GROUP,
+            "line_bytes": LINE_BYTES,
+            "sums": self._address(self.sums),
+        }
+
+    def _geometry(self) -> dict[str, int]:
+        block, size, three = self.block, self.block.dtype.itemsize, self.block.ndim == 3
+        plain_y = block.plain[1] if three else range(1)
+        vectors = block.width // block.lanes
+        return {
+            "itemsize": size,
+            "fields": self.fields[(0, *block.inner)].ctypes.data,
+            "field_bytes": self.fields.strides[0],
+            "x_stride": self.fields.strides[1],
+            "y_stride": self.fields.strides[2] if three else 0,
+            "rows_per_plane": math.prod(block.shape[1:-1]),
+            "lead": GROUP - 1 if three else 0,
+            "y_tile": _even_tile(math.prod(block.shape[1:-1]), Y_TILE),
+            "z_stop": block.width * size,
+            "z_used": block.shape[-1] * size,
+            "z_tile": _even_tile(vectors, Z_TILE[block.ndim] // VECTOR_BYTES) * VECTOR_BYTES,
+            "plain_x_start": block.plain[0].start,
+            "plain_x_stop": block.plain[0].stop,
+            "plain_y_start": plain_y.start,
+            "plain_y_stop": plain_y.stop,
+            "plain_z_start": block.plain[-1].start * size,
+            "plain_z_stop": block.plain[-1].stop * size,
+            "table_stride": len(TABLE) * size,
+        }
+
+    def _data(self, centred: bool) -> dict[str, int]:
+        block, recipe = self.block, self.recipe
+        medium = tables.medium_table(block, self.setup.model, recipe, centred)
+        axes = [tables.axis_table(block, a, centred, self.dt) for a in range(block.ndim)]
+        sources = block.slots_of(not centred)
+        # Node i lies between cells i − 1 and i, as cell i − 1 does between nodes i − 1 and i.
+        behind = 0 if centred else sum(self.fields.strides[1:])
+        rows = self._moving(centred, 1) if block.ndim == 3 else range(1)
+        return {
+            "sources": self.fields[(sources[0], *block.inner)].ctypes.data - behind,
+            "source_count": len(sources),
+            "y_start": rows.start,
+            "y_stop": rows.stop,
+            "medium": self._address(medium),
+            "medium_stride": 0 if recipe.uniform else medium.strides[block.ndim - 2],
+            "memory": self._address(self.memory[centred]),
+            "memory_count": math.prod(recipe.memory(centred)),
+            "x_table": self._address(axes[0]),
+            "y_table": self._address(axes[1]),
+            "z_table": self._address(axes[-1]),
+        }
+
+    def _moving(self, centred: bool, axis: int) -> range:
+        """The points of an axis that are updated."""
+        moving = np.flatnonzero(self.block.shares(centred)[axis])
+        return range(moving[0], moving[-1] + 1) if len(moving) else range(0)
+
+    def _shares(self) -> Array:
+        """For each stage and thread: its scratch space, and planes that take an equal time."""
+        block = self.block
+        lines = 2 * GROUP**2 * 2 * len(block.slots_of(True))
+        scratch = [
+            self._address(aligned_zeros(lines * LINE_BYTES + _PAGE, np.dtype(np.uint8))) + _PAGE
+            for _ in range(self.threads)
+        ]
+        in_layers = np.diff(self.offsets[:: math.prod(block.shape[1:-1])]) / block.dtype.itemsize
+        costs = math.prod(block.shape[1:-1]) * block.width + (_LAYER_COST - 1) * in_layers
+        cuts = np.searchsorted(costs.cumsum(), np.linspace(0, costs.sum(), self.threads + 1))
+        cuts[-1] = block.shape[0]
+        shares = []
+        for stage in range(len(_STAGES)):
+            planes = self._moving(bool(stage % 2), 0)
+            mine = cuts.clip(planes.start, planes.stop)
+            shares.append(np.column_stack([scratch, mine[:-1], mine[1:]]))
+        return np.array(shares, np.int64)
+
+
+def _even_tile(length: int, most: int) -> int:
+    """The size of the fewest equal tiles, of at most `most`, that cover `length`."""
+    return math.ceil(length / math.ceil(length / most))

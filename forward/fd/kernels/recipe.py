@@ -1,0 +1,51 @@
+"""What the generated code depends on. Grid sizes, constants and profiles stay run-time data."""
+
+from dataclasses import dataclass
+
+from mpmlopt.forward.codegen.trace import REALS, Kind
+from mpmlopt.forward.fd.block import VECTOR_BYTES
+from mpmlopt.forward.fd.kernels.physics import Damping, memory_shape
+from mpmlopt.media import voigt
+
+# Outputs that lie next to each other on a diagonal share most of their taps.
+GROUP = 4
+# The bytes of one staged row of differences: an odd number of cache lines.
+LINE_BYTES = 2048 + 64
+# What the table of each axis holds for each point.
+TABLE = (*Damping._fields, "moving", "low", "middle", "high", "index")
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """`flux` is `Block.flux`. `entries` lists the stored stiffnesses, unless `isotropic`."""
+
+    precision: str
+    reach: int
+    form: str
+    flux: tuple[tuple[int, ...], ...]
+    uniform: bool
+    isotropic: bool
+    entries: tuple[tuple[int, int], ...]
+
+    @property
+    def ndim(self) -> int:
+        """2 or 3."""
+        return len(self.flux)
+
+    @property
+    def vector(self) -> Kind:
+        """The type of the fields' vectors."""
+        real = Kind(REALS[self.precision])
+        return Kind(real.element, VECTOR_BYTES // real.size)
+
+    def components(self, centred: bool) -> int:
+        """How many stresses, or velocities, there are."""
+        return len(voigt.PAIRS[self.ndim]) if centred else self.ndim
+
+    def coefficients(self, centred: bool) -> int:
+        """How many numbers describe the medium in a cell, or on a node."""
+        return 1 if not centred else 2 if self.isotropic else len(self.entries)
+
+    def memory(self, centred: bool) -> tuple[int, int]:
+        """The shape of a point's layer variables."""
+        return memory_shape(self.form, self.ndim, self.components(centred))

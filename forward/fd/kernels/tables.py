@@ -1,0 +1,71 @@
+"""The run-time data of the kernels, in the layouts that `rows.py` and `loops.py` read."""
+
+import math
+
+import numpy as np
+
+from mpmlopt.forward.fd.block import Block
+from mpmlopt.forward.fd.engine import aligned_zeros
+from mpmlopt.forward.fd.kernels.recipe import Recipe
+from mpmlopt.forward.fd.material import cells_at, node_density
+from mpmlopt.forward.setup import Model
+from mpmlopt.media.gridded import slabs
+from mpmlopt.support.arrays import Array
+
+
+def axis_table(block: Block, number: int, centred: bool, dt: float) -> Array:
+    """`recipe.TABLE` for each point of an axis, in vectors along the last axis."""
+    axis, own, last = block.axes[number], block.ranges[number], number == block.ndim - 1
+    index = own.start + np.arange(block.width if last else len(own))
+    d, cross, kappa, alpha = axis.profiles(index, centred)
+    rates = dt * np.array([d / kappa, cross])
+    share, side = axis.share(index, centred), axis.side(index, centred)
+    sides = [share * (side == n) for n in range(3)]
+    table = np.array(
+        [*rates, *rates * dt * alpha, 1 / kappa, share > 0, *sides, index], block.dtype
+    )
+    return (table.reshape(len(table), -1, block.lanes) if last else table).swapaxes(0, 1).copy()
+
+
+def medium_table(block: Block, model: Model, recipe: Recipe, centred: bool) -> Array:
+    """The stiffness or the buoyancy: single numbers if uniform, and otherwise vectors."""
+    count, indices = recipe.coefficients(centred), block.indices()
+    if recipe.uniform:
+        return np.array(_coefficients(block, model, recipe, centred, indices), block.dtype).ravel()
+    shape = (*block.shape[:-1], block.width // block.lanes, count, block.lanes)
+    table = aligned_zeros(math.prod(shape), block.dtype).reshape(shape)
+    indices[-1] = np.arange(block.width)
+    for slab in slabs(block.shape):
+        part = [indices[0][slab], *indices[1:]]
+        for n, values in enumerate(_coefficients(block, model, recipe, centred, part)):
+            table[slab, ..., n, :] = values.reshape(*values.shape[:-1], -1, block.lanes)
+    return table
+
+
+def memory_offsets(block: Block) -> Array:
+    """The bytes of one layer variable that come before each row, and at the end their total."""
+    lengths = np.full(block.shape[:-1], block.width)
+    lengths[tuple(slice(p.start, p.stop) for p in block.plain[:-1])] -= len(block.plain[-1])
+    return np.append(0, lengths.cumsum()) * block.dtype.itemsize
+
+
+def ghost_jobs(block: Block, centred: bool) -> tuple[Array, Array]:
+    """`Block.ghosts` as the jobs and planes of `loops.fill_ghosts`."""
+    jobs, planes = [], []
+    for slot, axis, targets, origins, signs in block.ghosts(centred):
+        length = math.prod(block.stored[axis + 1 :])
+        repeats, stride = math.prod(block.stored[:axis]), length * block.stored[axis]
+        first = len(planes)
+        planes += zip(targets * length, origins * length, signs, strict=True)
+        jobs.append((slot * repeats * stride, repeats, stride, length, first, len(planes)))
+    return np.array(jobs, np.int64).reshape(-1, 6), np.array(planes, np.int64).reshape(-1, 3)
+
+
+def _coefficients(
+    block: Block, model: Model, recipe: Recipe, centred: bool, indices: list[Array]
+) -> list[Array]:
+    if not centred:
+        return [1 / node_density(model, block.axes, indices)]
+    entries = cells_at(model, block.axes, indices).entries
+    wanted = ((0, 1), (block.ndim, block.ndim)) if recipe.isotropic else recipe.entries
+    return [entries[entry] for entry in wanted]
