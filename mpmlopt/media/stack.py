@@ -1,0 +1,152 @@
+"""A stack of flat layers, from the top down. Depth runs along the last axis of each medium."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mpmlopt.media.medium import Medium
+from mpmlopt.media.stiffness import ROUNDING
+from mpmlopt.media.waves import speed_range
+from mpmlopt.support.arrays import Array, read_only, real_array
+from mpmlopt.support.errors import InputError, require_choice
+
+ENDS = ("free", "rigid", "open")
+MAX_LAYERS = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Stack:
+    """`media`, each with a density, and their `thicknesses` in m, from the top down.
+
+    `top` and `bottom` are "free", "rigid" or "open". At an open end the last medium goes on for
+    ever, so its thickness changes no ratio, and may be 0 or infinite (which is stored as 0).
+    A layer is a solid, of any anisotropy, or an isotropic fluid.
+    """
+
+    media: tuple[Medium, ...]
+    thicknesses: Array
+    top: str
+    bottom: str
+    name: str
+    read_as: str
+
+    def __init__(
+        self,
+        media: Sequence[Medium],
+        thicknesses: ArrayLike,
+        top: str = "free",
+        bottom: str = "open",
+        name: str = "stack",
+        read_as: str = "",
+    ) -> None:
+        require_choice("top", top, ENDS)
+        require_choice("bottom", bottom, ENDS)
+        layers = _checked_media(media)
+        depths = _checked_thicknesses(thicknesses, len(layers), top, bottom)
+        for field, value in zip(
+            self.__annotations__, (layers, depths, top, bottom, name, read_as), strict=True
+        ):
+            object.__setattr__(self, field, value)
+
+    @property
+    def ndim(self) -> int:
+        """2 or 3."""
+        return self.media[0].ndim
+
+    @property
+    def interfaces(self) -> Array:
+        """The depth in m of each layer's top, and then of the last one's bottom."""
+        return np.concatenate([[0.0], np.cumsum(self.thicknesses)])
+
+    @property
+    def is_bounded(self) -> Array:
+        """For each layer, whether it has a thickness: it is not the half-space of an open end."""
+        return _is_bounded(len(self.media), self.top, self.bottom)
+
+    @cached_property
+    def speeds(self) -> Array:
+        """The least and the greatest phase speed of each layer in m/s, of shape (layer, 2)."""
+        return read_only(np.array([_speed_range(medium) for medium in self.media]))
+
+    def highest_frequency(self, spacing: float) -> float:
+        """The frequency in Hz at which the slowest wave has two cells of `spacing` m."""
+        return float(self.speeds.min() / (2 * spacing))
+
+    def merged(self) -> "Stack":
+        """The same stack, with neighbours of one medium joined."""
+        starts = [0] + [
+            row
+            for row, (above, below) in enumerate(zip(self.media, self.media[1:], strict=False), 1)
+            if above.density != below.density or (above.stiffness != below.stiffness).any()
+        ]
+        if len(starts) == len(self.media):
+            return self
+        return replace(
+            self,
+            media=tuple(self.media[row] for row in starts),
+            thicknesses=np.add.reduceat(self.thicknesses, starts),
+        )
+
+    def plane(self, axes: str = "xz") -> "Stack":
+        """The 2D stack of plane strain in the "xz" or the "yz" plane."""
+        require_choice("vertical plane", axes, ("xz", "yz"))
+        return replace(self, media=tuple(medium.plane(axes) for medium in self.media))
+
+
+def is_fluid(medium: Medium) -> bool:
+    """Whether `medium` resists only a change of volume."""
+    return medium.is_isotropic and medium.stiffness[-1, -1] <= ROUNDING * medium.stiffness.max()
+
+
+def _speed_range(medium: Medium) -> tuple[float, float]:
+    if not medium.is_isotropic:
+        return speed_range(medium)
+    moduli = medium.stiffness.diagonal()[[0 if is_fluid(medium) else -1, 0]]
+    slowest, fastest = np.sqrt(moduli / medium.density)
+    return slowest, fastest
+
+
+def _is_bounded(count: int, top: str, bottom: str) -> Array:
+    bounded = np.ones(count, dtype=bool)
+    bounded[0] &= top != "open"
+    bounded[-1] &= bottom != "open"
+    return bounded
+
+
+def _checked_media(media: Sequence[Medium]) -> tuple[Medium, ...]:
+    layers = tuple(media)
+    if not 1 <= len(layers) <= MAX_LAYERS:
+        raise InputError(f"a stack must have from 1 to {MAX_LAYERS} layers, not {len(layers)}")
+    for number, medium in enumerate(layers, 1):
+        if not isinstance(medium, Medium):
+            raise InputError(f"layer {number} is not a Medium; make one with Medium.from_gpa")
+        if medium.density is None:
+            raise InputError(f"layer {number} has no density, which guided waves depend on; add it")
+        if medium.ndim != layers[0].ndim:
+            raise InputError(
+                f"layer {number} is {medium.ndim}D and layer 1 is {layers[0].ndim}D; "
+                "give all as 3x3 stiffnesses, or all as 6x6"
+            )
+        softest = np.linalg.eigvalsh(medium.stiffness)[0]
+        if softest <= ROUNDING * medium.stiffness.max() and not is_fluid(medium):
+            raise InputError(
+                f"layer {number} is neither a solid nor an isotropic fluid: some strain costs it "
+                "no energy, as in a pseudo-acoustic medium; give it a shear speed above 0"
+            )
+    return layers
+
+
+def _checked_thicknesses(thicknesses: ArrayLike, count: int, top: str, bottom: str) -> Array:
+    values = real_array("the thicknesses", thicknesses)
+    if values.shape != (count,):
+        raise InputError(f"the thicknesses have shape {values.shape}; give {count}, one per layer")
+    is_half_space = ~_is_bounded(count, top, bottom) & ((values == 0) | (values == np.inf))
+    for row in np.flatnonzero(~is_half_space & ~((values > 0) & np.isfinite(values))):
+        raise InputError(
+            f"layer {row + 1} has the thickness {values[row]:g}; give a positive one in m. "
+            "Only the half-space at an open end may have 0 or inf"
+        )
+    return read_only(np.where(is_half_space, 0.0, values))

@@ -1,0 +1,168 @@
+"""The damping ratio of a side layer across a stack."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from mpmlopt.media.stack import Stack
+from mpmlopt.stability.derivatives import DEFAULT_METHOD
+from mpmlopt.stability.guided.search import LEAST_LAG, Root, track
+from mpmlopt.stability.guided.survey import (
+    TOLERANCE,
+    backward_slope,
+    descend,
+    waveguide_of,
+    worst_root,
+)
+from mpmlopt.stability.guided.waveguide import Waveguide
+from mpmlopt.stability.ratios import EPSILON, STEP, AxisRatios, axis_ratios, require_settings
+from mpmlopt.stability.ratios import ratios as medium_ratios
+from mpmlopt.stability.threshold import RESOLUTION, Mode
+from mpmlopt.support.display import Reported
+from mpmlopt.support.errors import InputError
+from mpmlopt.support.parallel import map_jobs
+
+
+@dataclass(frozen=True, kw_only=True)
+class GuidedMode(Mode):
+    """The guided wave that is steady at the threshold. Its `direction` is horizontal.
+
+    `frequency` is |Ω|/2π in Hz, which is 0 for a quasi-static mode. `wavelength` is 2π/|q| in m,
+    and `depth` is where the mode moves most, in m. `lag` and `phase` are -arg Ω and arg q in
+    radians.
+    """
+
+    frequency: float
+    wavelength: float
+    depth: float
+    lag: float
+    phase: float
+
+
+@dataclass(frozen=True)
+class GuidedThreshold:
+    """The `threshold` of the guided waves alone, with its `mode`, and their largest `chi`.
+
+    `mesh_change` is how far the last refinement of the mesh moved the threshold.
+    """
+
+    threshold: float
+    mode: GuidedMode | None
+    chi: float
+    mesh_change: float
+
+
+@dataclass(frozen=True)
+class StackRatios(Reported):
+    """The ratios of the side layers, as `axes["x"]`: the larger of `guided` and `bulk`.
+
+    `bulk` holds the ratios of the worst medium on its own, which is `stack.media[bulk_layer]`.
+    `governs` is "guided" or "bulk", or None where a plain PML is stable.
+    """
+
+    stack: Stack
+    max_frequency: float
+    axes: dict[str, AxisRatios]
+    guided: GuidedThreshold
+    bulk: AxisRatios
+    bulk_layer: int
+    governs: str | None
+    epsilon: float = EPSILON
+    step: float = STEP
+    reporter: ClassVar[str] = "stack"
+
+
+def stack_ratios(
+    stack: Stack, max_frequency: float, *, epsilon: float = EPSILON, step: float = STEP
+) -> StackRatios:
+    """The M-PML ratio of the layers across x, for a grid that carries up to `max_frequency` Hz.
+
+    Give the grid's highest frequency, `stack.highest_frequency(spacing)`, and not the source's:
+    rounding seeds the waves that the source does not. `epsilon` and `step` are those of `ratios`.
+    """
+    require_settings(epsilon, step, DEFAULT_METHOD)
+    guide = _checked_waveguide(stack, max_frequency)
+    layers = bulk_ratios(stack, epsilon, step)
+    row = int(np.argmax([layer.threshold for layer in layers]))
+    bulk = layers[row]
+    guided = _guided_threshold(guide, bulk.threshold)
+    # Short guided waves tend to the bulk ones, which are the plainer name for a tie.
+    is_guided = guided.threshold > bulk.threshold + (TOLERANCE if bulk.mode else 0)
+    governs = "guided" if is_guided else "bulk" if bulk.mode else None
+    threshold = max(guided.threshold, bulk.threshold)
+    axis = axis_ratios(
+        guided.chi, threshold, guided.mode if is_guided else bulk.mode, epsilon, step
+    )
+    paper = max(axis, *layers, key=lambda ratios: ratios.gao_huang_unrounded)
+    axis = AxisRatios(
+        paper.gao_huang,
+        paper.gao_huang_unrounded,
+        threshold,
+        max(axis.recommended, paper.recommended),
+        axis.mode,
+    )
+    return StackRatios(
+        stack, float(max_frequency), {"x": axis}, guided, bulk, row, governs, epsilon, step
+    )
+
+
+def guided_threshold(stack: Stack, max_frequency: float, *, known: float = 0.0) -> GuidedThreshold:
+    """The guided waves' part of `stack_ratios`, for `max_frequency` in Hz.
+
+    Waves that need much less than the ratio `known` are not sought, which saves time.
+    """
+    return _guided_threshold(_checked_waveguide(stack, max_frequency), known)
+
+
+def bulk_ratios(stack: Stack, epsilon: float = EPSILON, step: float = STEP) -> list[AxisRatios]:
+    """The ratios across x of each layer's medium on its own."""
+    media = {medium.stiffness.tobytes(): medium for medium in stack.media}
+    results = map_jobs(
+        lambda medium: medium_ratios(medium, epsilon=epsilon, step=step).axes[medium.axes[0]],
+        list(media.values()),
+        "bulk waves",
+        unit="layer",
+        workers=1,
+    )
+    by_stiffness = dict(zip(media, results, strict=True))
+    return [by_stiffness[medium.stiffness.tobytes()] for medium in stack.media]
+
+
+def _checked_waveguide(stack: Stack, max_frequency: float) -> Waveguide:
+    if not isinstance(stack, Stack):
+        raise InputError(
+            "this takes a Stack: make one with Stack(media, thicknesses) or read_stack"
+        )
+    return waveguide_of(stack, max_frequency)
+
+
+def _guided_threshold(guide: Waveguide, known: float) -> GuidedThreshold:
+    sweeps = descend(guide, known)
+    worst = worst_root(guide, sweeps)
+    if worst is None or worst[0].ratio < RESOLUTION:
+        return GuidedThreshold(0.0, None, 0.0, 0.0)
+    root, mesh, change = worst
+    threshold = min(1.0, root.ratio + (change if change > TOLERANCE else 0.0))
+    chi = backward_slope(mesh, sweeps[-1])
+    return GuidedThreshold(max(threshold, chi / (1 + chi)), _mode(mesh, root), chi, change)
+
+
+def _mode(guide: Waveguide, root: Root) -> GuidedMode:
+    tracked = track(guide, root)
+    assert tracked is not None
+    motion = np.abs(tracked[1]) * (guide.is_displacement if guide.is_displacement.any() else 1)
+    is_static = root.frequency < 0.05 * guide.window.resonance
+    is_real = root.lag < 25 * LEAST_LAG and root.phase < 0.1
+    # The real wavenumber behind q = k·s_t/s_n.
+    across = abs(root.wavenumber) * np.cos(root.lag) / np.cos(root.lag + root.phase)
+    direction = np.array([across, root.sideways, 0.0] if guide.stack.ndim == 3 else [across, 0.0])
+    return GuidedMode(
+        "quasi-static" if is_static else "travelling" if is_real else "damped",
+        tuple((direction / np.linalg.norm(direction)).tolist()),
+        frequency=0.0 if is_static else float(root.frequency / (2 * np.pi)),
+        wavelength=float(2 * np.pi / abs(root.wavenumber)),
+        depth=float(guide.depths[motion.argmax()]),
+        lag=float(root.lag),
+        phase=root.phase,
+    )

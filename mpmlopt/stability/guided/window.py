@@ -1,0 +1,67 @@
+"""The frequencies and wavenumbers within which a stack is searched."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mpmlopt.media.stack import Stack
+from mpmlopt.support.arrays import Array
+from mpmlopt.support.errors import require_positive
+
+# A surface wave is a little slower than the slowest body wave.
+_SURFACE_WAVE = 1.1
+# A layer's first static roots lie at |q|·thickness = 4 to 8. They count at any frequency, unless
+# the layer is thinner than this share of the stack and so are the grid's cells.
+_STATIC_ROOT = 8.0
+_THIN_SHARE = 1 / 40
+_COARSEST_STEP = 0.7
+
+
+@dataclass(frozen=True)
+class Window:
+    """Limits of |Ω| in rad/s and of |q| in rad/m, and the stack's extreme speeds in m/s.
+
+    `resonance` is a frequency in rad/s below which the stack has no cut-off.
+    """
+
+    lowest: float
+    resonance: float
+    highest: float
+    least_wavenumber: float
+    wavenumber: float
+    slowest: float
+    fastest: float
+
+    def frequencies(self, step: float, sideways: float = 0.0) -> Array:
+        """Falling |Ω|, apart by the share `step` where waves travel, and by more where none do."""
+        calm = max(self.resonance, 0.7 * abs(sideways) * self.slowest)
+        floor = max(self.lowest, 0.2 * abs(sideways) * self.slowest)
+        samples = [self.highest]
+        while samples[-1] > floor:
+            stride = min(step * max(1.0, calm / samples[-1]) ** 2, _COARSEST_STEP)
+            samples.append(samples[-1] * np.exp(-stride))
+        return np.maximum(samples, self.lowest)
+
+
+def window_of(stack: Stack, max_frequency: float) -> Window:
+    """The window of a grid that carries `max_frequency` Hz, for a stack that has been merged."""
+    highest = 2 * np.pi * require_positive("the highest frequency", max_frequency)
+    slowest, fastest = stack.speeds.min(), stack.speeds.max()
+    wavenumber = _SURFACE_WAVE * highest / slowest
+    bounded = stack.is_bounded
+    if bounded.any():
+        thicknesses = stack.thicknesses[bounded]
+        height, delay = thicknesses.sum(), (thicknesses / stack.speeds[bounded, 0]).sum()
+        wavenumber = max(wavenumber, _STATIC_ROOT / max(thicknesses.min(), _THIN_SHARE * height))
+    else:
+        # Half-spaces have no scale: every frequency is alike.
+        height, delay = 1 / wavenumber, 1 / highest
+    return Window(
+        lowest=min(2e-3 / delay, highest / 10),
+        resonance=0.7 / delay,
+        highest=highest,
+        least_wavenumber=0.1 * np.sqrt(slowest / fastest) / height,
+        wavenumber=wavenumber,
+        slowest=slowest,
+        fastest=fastest,
+    )
