@@ -1,0 +1,83 @@
+"""The result of a run, as text and JSON."""
+
+from typing import Any
+
+from mpmlopt.reporting.report import Report
+from mpmlopt.runs.result import FINISHED, GREW, INTERRUPTED, OVERFLOWED, RunResult
+from mpmlopt.runs.verdict import GROWS
+
+_ENDINGS = {
+    FINISHED: "",
+    GREW: ", stopped once growth was certain",
+    OVERFLOWED: ", stopped at a value that was not finite",
+    INTERRUPTED: ", interrupted",
+}
+
+
+def describe(run: RunResult) -> list[str]:
+    """The grid and the time that were run, in two lines."""
+    setup = run.setup
+    spacing = " x ".join(f"{h:g}" for h in dict.fromkeys(setup.grid.spacing))
+    cells = " or ".join(map(str, sorted({layer.cells for layer in setup.layers.values()})))
+    layers = f"{setup.layer_form} layers of {cells}" if cells else "no layers"
+    return [
+        f"{' x '.join(map(str, setup.grid.shape))} cells of {spacing} m, {layers}, "
+        f"order {setup.scheme.order}, {setup.scheme.precision}",
+        f"{run.steps} steps of {run.dt:g} s: {run.duration:.4g} s{_ENDINGS[run.ending]}",
+    ]
+
+
+def verdict_rows(run: RunResult) -> list[tuple[str, str]]:
+    """The verdict, its rate, and where growth starts."""
+    judgement = run.judgement
+    rows = [("verdict", f"{judgement.verdict}: {judgement.reason}")]
+    if judgement.rate is not None:
+        rows.append(("rate", f"{judgement.rate:+.3g} per second, in the energy's exponent"))
+    if region := run.growing_region:
+        since = "" if judgement.onset is None else f", showing from {judgement.onset:.3g} s"
+        rows.append(("where", f"{region}{_near(run)}{since}"))
+    return rows
+
+
+def _near(run: RunResult) -> str:
+    if run.hotspot is None:
+        return ""
+    pairs = zip(run.setup.axes, run.hotspot.position, strict=True)
+    return f", strongest at {', '.join(f'{axis} = {at:g}' for axis, at in pairs)} m"
+
+
+def report(run: RunResult) -> Report:
+    """What ran and what was recorded. A run that was not made to be judged shows only growth."""
+    energy = run.energy
+    rows = [("model", run.setup.model.name)]
+    if len(energy.time):
+        unit = "J" if run.setup.ndim == 3 else "J/m"
+        rows.append(("energy", f"{energy.peak:.3g} {unit} given, {energy.total[-1]:.3g} left"))
+    if receivers := len(run.setup.receivers):
+        rows.append(("traces", f"{receivers} receivers, {len(run.traces.time)} samples each"))
+    if run.snapshots:
+        rows.append(("snapshots", str(len(run.snapshots))))
+    if run.judgement.verdict == GROWS:
+        rows += verdict_rows(run)
+    return Report(describe(run), rows[0], rows[1:])
+
+
+def energy_fields(run: RunResult, *, curve: bool) -> dict[str, Any]:
+    """The JSON keys of a run and its verdict, with or without the energy `curve`."""
+    judgement, energy, region = run.judgement, run.energy, run.growing_region
+    fields = {
+        "verdict": judgement.verdict,
+        "reason": judgement.reason,
+        "rate": judgement.rate,
+        "level": judgement.level,
+        "onset": judgement.onset,
+        "where": region,
+        "position": run.hotspot.position if region and run.hotspot else None,
+        "ending": run.ending,
+        "shape": run.setup.grid.shape,
+        "spacing": run.setup.grid.spacing,
+        "dt": run.dt,
+        "steps": run.steps,
+    }
+    curves = {"time": energy.time, "energy": energy.total, "kinetic": energy.kinetic}
+    return fields | curves if curve else fields

@@ -1,0 +1,86 @@
+"""A uniform medium in a box of layers, with a force inside: the set-up of a check."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from mpmlopt.forward.faces import faces_of
+from mpmlopt.forward.fd.limits import needed_points_per_wavelength, round_down
+from mpmlopt.forward.setup import Grid, Scheme, Setup
+from mpmlopt.forward.sources import Ricker, Source
+from mpmlopt.layers.layer import Layer, peak_damping, power_layer
+from mpmlopt.media.medium import Medium
+from mpmlopt.media.waves import speed_range
+from mpmlopt.support.errors import InputError, require_positive
+
+_SPACING = 10.0
+# A pseudo-acoustic medium has waves of no speed, which no grid or duration can serve.
+_GREATEST_SPEED_RATIO = 30
+# Oblique, so that it excites every wave and no symmetry hides a mode.
+_FORCE = {2: (0.6, 0.8), 3: (0.48, 0.36, 0.8)}
+
+
+def working_speeds(medium: Medium) -> tuple[float, float]:
+    """The least and greatest speed in m/s that a run must allow for."""
+    slowest, fastest = speed_range(medium.with_assumed_density())
+    return max(slowest, fastest / _GREATEST_SPEED_RATIO), fastest
+
+
+def spacing_and_frequency(
+    medium: Medium, spacing: float | None, frequency: float | None, scheme: Scheme
+) -> tuple[float, float]:
+    """The spacing (m) and Ricker frequency (Hz). A missing one just resolves the slowest wave."""
+    points = needed_points_per_wavelength(scheme, medium.ndim)
+    product = working_speeds(medium)[0] / (Ricker(1.0).highest_frequency * points)
+    if spacing is None:
+        spacing = _SPACING
+        if frequency is not None:
+            spacing = round_down(product / require_positive("the frequency", frequency), 2)
+    spacing = require_positive("the spacing", spacing)
+    return spacing, round_down(product / spacing, 2) if frequency is None else frequency
+
+
+def usual_layers(
+    medium: Medium, ratios: Sequence[float], cells: int, spacing: float
+) -> dict[str, Layer]:
+    """For each axis, d = d0·depth² with R = 10⁻³ for the fastest wave, and the axis's ratio."""
+    if len(ratios) != medium.ndim:
+        raise InputError(
+            f"{medium.name} is {medium.ndim}D and needs {medium.ndim} ratios, for "
+            f"{', '.join(medium.axes)}; {len(ratios)} were given"
+        )
+    peak = peak_damping(working_speeds(medium)[1], cells * spacing)
+    pairs = zip(medium.axes, ratios, strict=True)
+    return {axis: power_layer(cells, peak, ratio) for axis, ratio in pairs}
+
+
+def box_setup(
+    medium: Medium,
+    layers: Mapping[str, Layer],
+    *,
+    size: int,
+    spacing: float,
+    frequency: float,
+    scheme: Scheme,
+    position: Sequence[float] | None = None,
+    force: Sequence[float] | None = None,
+    dt: float | None = None,
+) -> Setup:
+    """An interior of `size` cells a side from the origin, with `layers` by axis name.
+
+    The Ricker `force` (N; oblique unless given) acts at `position` (m; the centre unless given).
+    """
+    if len(layers) != medium.ndim:
+        raise InputError(
+            f"the layers are for {len(layers)} axes, and {medium.name} is {medium.ndim}D; "
+            "give a medium with as many axes"
+        )
+    grid = Grid([size] * medium.ndim, spacing)
+    ordered = [layers[a] for a in (medium.axes if set(layers) == set(medium.axes) else layers)]
+    source = Source(
+        grid.centre if position is None else position,
+        Ricker(frequency),
+        force=np.array(_FORCE[medium.ndim] if force is None else force),
+    )
+    faces = faces_of(medium.axes, ordered)
+    return Setup(grid, medium, faces, sources=[source], scheme=scheme, dt=dt)

@@ -1,0 +1,97 @@
+"""A long run that would expose growth, and its verdict."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+from mpmlopt.forward.fd import limits
+from mpmlopt.forward.mpi import Communicator
+from mpmlopt.forward.setup import Setup
+from mpmlopt.runs.driver import Run
+from mpmlopt.runs.plan import Plan
+from mpmlopt.runs.result import FINISHED, RunResult
+from mpmlopt.runs.verdict import Judgement
+from mpmlopt.support.arrays import Array
+from mpmlopt.support.display import Reported
+from mpmlopt.support.errors import InputError
+
+# The share of the source's energy that is put into the layers as noise.
+NOISE = 0.1
+# By dimension: the least steps, and the least crossings of the grid by the slowest wave.
+_STEPS = {2: 20_000, 3: 3_000}
+_CROSSINGS = {2: 20, 3: 10}
+# Slow waves may lengthen the run by this factor, and so may a verdict that is not settled.
+_MOST_FOR_SLOW_WAVES, _MOST_FOR_DOUBT = 5, 4
+
+
+@dataclass(frozen=True, eq=False)
+class Check(Reported):
+    """A long `run` and the `judgement` of its energy.
+
+    `subject` says what was checked. A check of `usual_duration` (s) is long enough for the
+    slowest wave.
+    """
+
+    run: RunResult
+    judgement: Judgement
+    subject: str
+    usual_duration: float
+    reporter: ClassVar[str] = "check"
+
+    @property
+    def verdict(self) -> str:
+        """One of "decays", "stalls" and "grows"."""
+        return self.judgement.verdict
+
+    @property
+    def time(self) -> Array:
+        """The time of each sample, in s."""
+        return self.run.energy.time
+
+    @property
+    def energy(self) -> Array:
+        """Kinetic plus strain energy of the whole grid, in J (J/m in 2D)."""
+        return self.run.energy.total
+
+    @property
+    def where(self) -> str | None:
+        """The layer or corner, such as "x-" or "x- z+", where the run grows, if it does."""
+        return self.run.growing_region
+
+
+def check_setup(
+    setup: Setup,
+    *,
+    duration: float | None = None,
+    subject: str | None = None,
+    threads: int = 1,
+    comm: Communicator = None,
+) -> Check:
+    """Run any set-up for long, with noise in its layers, and judge the energy.
+
+    Without a `duration` (s) it picks one, and doubles it, twice at most, while the verdict is
+    in doubt.
+    """
+    if not (setup.sources or setup.layers):
+        raise InputError("a check needs a source or a layer; add one to the set-up")
+    setup = replace(setup, dt=limits.chosen_time_step(setup, comm=comm))
+    usual = usual_duration(setup, comm=comm)
+    plan = Plan(usual if duration is None else duration, noise=NOISE)
+    run, time = Run(setup, plan, threads=threads, comm=comm), plan.duration
+    longest = time if duration else _MOST_FOR_DOUBT * time
+    while True:
+        result = run.until(time, label="checking")
+        judgement = result.judgement
+        if judgement.settled or result.ending != FINISHED or time >= longest:
+            return Check(result, judgement, subject or setup.model.name, usual)
+        time *= 2
+
+
+def usual_duration(setup: Setup, *, comm: Communicator = None) -> float:
+    """The duration in s of a check of this set-up."""
+    least = _STEPS[setup.ndim] * (setup.dt or limits.chosen_time_step(setup, comm=comm))
+    width = max(n * h for n, h in zip(setup.padded_shape, setup.grid.spacing, strict=True))
+    slowest = limits.slowest_speed(setup, comm=comm)
+    crossings = _CROSSINGS[setup.ndim] * width / slowest if slowest else math.inf
+    silent = max((source.wavelet.end for source in setup.sources), default=0.0)
+    return max(least, min(crossings, _MOST_FOR_SLOW_WAVES * least), 10 * silent)

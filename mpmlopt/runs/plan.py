@@ -1,0 +1,66 @@
+"""How long a set-up runs, and what is recorded on the way."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+
+from mpmlopt.support.errors import InputError, require_choice, require_positive
+
+MAX_STEPS = 10**9
+ENERGY_SAMPLES = 600
+
+
+@dataclass(frozen=True)
+class Snapshots:
+    """A picture of the "velocity" or the "stress" every `interval` seconds.
+
+    It keeps `every` n-th point, with or without the `layers`. A `section` such as {"y": 500.0}
+    keeps only the plane at that coordinate (m).
+    """
+
+    interval: float
+    _: KW_ONLY
+    quantity: str = "velocity"
+    every: int = 1
+    layers: bool = True
+    section: Mapping[str, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        require_positive("the interval between snapshots", self.interval)
+        require_choice("quantity", self.quantity, ("velocity", "stress"))
+        if not isinstance(self.every, int) or self.every < 1:
+            raise InputError(f"every must be a whole number, 1 or more, not {self.every}")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A run of `duration` seconds.
+
+    The energy is sampled every `energy_interval` seconds: about 600 times unless given. With
+    `stop_on_growth` the run ends once it holds 10⁴ times the energy that its sources gave it.
+    `noise` is the share of that energy which is put into the layers as noise when the sources end.
+    """
+
+    duration: float
+    _: KW_ONLY
+    energy_interval: float | None = None
+    snapshots: Snapshots | None = None
+    stop_on_growth: bool = True
+    noise: float = 0.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "duration", require_positive("the duration", self.duration))
+        if self.energy_interval is not None:
+            require_positive("the interval between energy samples", self.energy_interval)
+        if not 0 <= self.noise <= 1:
+            raise InputError(f"the noise is a share of the energy, from 0 to 1, not {self.noise}")
+
+
+def steps_in(seconds: float, dt: float) -> int:
+    """The steps that cover `seconds`: at least one."""
+    if not seconds / dt <= MAX_STEPS:
+        raise InputError(
+            f"{seconds:g} s is {seconds / dt:.3g} steps of {dt:g} s, and a run may take "
+            f"{MAX_STEPS:.0e}; give the time in seconds, and at most {MAX_STEPS * dt:.3g}"
+        )
+    return max(1, math.ceil(seconds / dt - 1e-6))

@@ -1,0 +1,133 @@
+"""The reflection of layers, measured against a grid so large that nothing returns from its edge."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mpmlopt.forward.fd.limits import chosen_time_step
+from mpmlopt.forward.fd.solver import Solver
+from mpmlopt.forward.mpi import Communicator
+from mpmlopt.forward.setup import Grid, Scheme, Setup
+from mpmlopt.layers.layer import Layer
+from mpmlopt.media.medium import Medium
+from mpmlopt.media.waves import group_velocities
+from mpmlopt.numerics.directions import half_sphere
+from mpmlopt.runs.box import box_setup, working_speeds
+from mpmlopt.runs.plan import steps_in
+from mpmlopt.support.arrays import Array
+from mpmlopt.support.errors import InputError
+from mpmlopt.support.progress import progress
+
+# The norm of a wave varies at twice its frequency at most, and far less once it travels.
+_SAMPLES_PER_PERIOD = 8
+_MARGIN_CELLS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Reflection:
+    """`error` at each `time` (s): the L2 error of the interior's velocity over its peak norm.
+
+    The reference ran on `reference_shape` cells.
+    """
+
+    time: Array
+    error: Array
+    reference_shape: tuple[int, ...]
+
+    @property
+    def db(self) -> float:
+        """The peak error in dB: infinite if the run overflowed."""
+        return 20 * math.log10(max(float(self.error.max()), 1e-20))
+
+
+def measure_reflection(
+    medium: Medium,
+    candidates: Sequence[Mapping[str, Layer]],
+    *,
+    spacing: float,
+    frequency: float,
+    size: int,
+    order: int = 16,
+    position: Sequence[float] | None = None,
+    force: Sequence[float] | None = None,
+    duration: float | None = None,
+    dt: float | None = None,
+    threads: int = 1,
+    comm: Communicator = None,
+) -> list[Reflection]:
+    """The reflection of each set of layers (by axis name), against one enlarged grid.
+
+    The interior has `size` cells of `spacing` (m) a side, from the origin. A Ricker `force` of
+    `frequency` (Hz), oblique unless given, acts at `position` (m; the centre unless given).
+    Without a `duration` (s), the slowest wave has time to reach the farthest outer edge of the
+    thickest layer, slowed by κ, and to bring its whole pulse back into the interior.
+    """
+    if not candidates:
+        raise InputError("give at least one set of layers to measure")
+    medium = medium.with_assumed_density()
+    setups = [
+        box_setup(
+            medium,
+            layers,
+            size=size,
+            spacing=spacing,
+            frequency=frequency,
+            scheme=Scheme(order=order, layer_form="unsplit"),
+            position=position,
+            force=force,
+            dt=dt,
+        )
+        for layers in candidates
+    ]
+    dt = chosen_time_step(setups[0], comm=comm)
+    window = max(_return_time(medium, setup) for setup in setups) if duration is None else duration
+    enlarged, margins = _enlarged(medium, setups[0], window)
+    reference, *solvers = [
+        Solver(replace(setup, dt=dt), threads=threads, comm=comm) for setup in (enlarged, *setups)
+    ]
+    stride = max(1, int(1 / (_SAMPLES_PER_PERIOD * frequency * dt)))
+    samples = -(-steps_in(window, dt) // stride)
+    norms, errors = np.zeros(samples), np.zeros((len(solvers), samples))
+    with progress(samples * stride, "measuring reflection") as advance:
+        for sample in range(samples):
+            reference.advance(stride)
+            exact = _interior(reference, margins, size)
+            norms[sample] = np.linalg.norm(exact)
+            for number, solver in enumerate(solvers):
+                solver.advance(stride)
+                with np.errstate(over="ignore", invalid="ignore"):
+                    found = _interior(solver, [0] * medium.ndim, size)
+                    errors[number, sample] = np.linalg.norm(found - exact)
+            advance(stride)
+    time = dt * stride * np.arange(1, samples + 1)
+    errors = np.where(np.isfinite(errors), errors / norms.max(), math.inf)
+    return [Reflection(time, error, enlarged.padded_shape) for error in errors]
+
+
+def _return_time(medium: Medium, setup: Setup) -> float:
+    """When the slowest wave's pulse is back inside from the farthest outer edge, in s."""
+    source, grid = setup.sources[0], setup.grid
+    farthest = max(np.max(source.position - grid.origin), np.max(grid.end - source.position))
+    thickness = max(each.cells * each.kappa.mean() for each in setup.layers.values())
+    thickness *= grid.spacing[0]
+    return float(source.wavelet.end + (farthest + 2 * thickness) / working_speeds(medium)[0])
+
+
+def _enlarged(medium: Medium, setup: Setup, window: float) -> tuple[Setup, list[int]]:
+    """A box whose walls send nothing back to the interior in time, and the cells added below it."""
+    grid, position = setup.grid, setup.sources[0].position
+    directions = half_sphere(medium.ndim, 360 * medium.ndim**2)
+    reach = window * np.abs(group_velocities(medium, directions)).max(axis=(0, 1))
+    below, above = (
+        np.ceil(np.maximum(reach - distance, 0) / 2 / grid.spacing).astype(int) + _MARGIN_CELLS
+        for distance in (position - grid.origin, grid.end - position)
+    )
+    larger = Grid(grid.shape + below + above, grid.spacing, grid.origin - below * grid.spacing)
+    return replace(setup, grid=larger, faces=dict.fromkeys(setup.faces, "rigid")), below.tolist()
+
+
+def _interior(solver: Solver, margins: Sequence[int], size: int) -> Array:
+    values = solver.snapshot(layers=False).values
+    return values[(slice(None), *[slice(m, m + size + 1) for m in margins])].astype(float)
