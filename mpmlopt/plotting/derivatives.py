@@ -52,8 +52,7 @@ def plot_derivatives(
     axes = style.panels(ax, 1, len(layers), inches=(4.6, 4.0))
     for panel, layer in zip(axes, layers, strict=True):
         _curves(panel, medium, layer, chosen[layer])
-        first, second = medium.axes
-        angle = f"wave vector's angle from {second} towards {first} (degrees)"
+        angle = f"wave vector's angle from {medium.axes[1]} towards {medium.axes[0]} (degrees)"
         style.label(panel, angle, _CHI, titles[layer])
     style.legend(axes, below=ax is None, columns=2 * len(axes))
     if ax is None:
@@ -67,7 +66,7 @@ def _curves(panel: Axes, medium: Medium, layer: str, ratio: float) -> None:
     for wave, name in enumerate(WAVE_NAMES[2][: wave_count(medium)]):
         panel.plot(_CURVE_DEGREES, chi[:, wave], label=name, **style.line(wave))
         if ratio:
-            pale = style.line(wave) | {"linewidth": 0.8, "alpha": 0.5}
+            pale: dict[str, Any] = style.line(wave) | {"linewidth": 0.8, "alpha": 0.5}
             panel.plot(_CURVE_DEGREES, plain[:, wave], label=f"{name}, plain PML", **pale)
     panel.axhline(0, **style.GUIDE)
     low, high = np.clip(panel.get_ylim(), -_LARGEST_SHOWN, _LARGEST_SHOWN)

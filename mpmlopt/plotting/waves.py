@@ -61,11 +61,14 @@ def _plot(
         points = curves(medium.with_assumed_density(), directions)
         points = points[:, : wave_count(medium), components]
         for wave in range(points.shape[1]):
-            look = style.line(wave) | {"linestyle": "--" if wave == 2 else "-", "linewidth": 1.3}
+            look: dict[str, Any] = style.line(wave) | {
+                "linestyle": "--" if wave == 2 else "-",
+                "linewidth": 1.3,
+            }
             panel.plot(*_broken(points[:, wave]).T, label=WAVE_NAMES[medium.ndim][wave], **look)
         for layer in layers:
             _mark_backward(panel, points, eigenvalue_derivatives(medium, directions, layer), layer)
-        style.label(panel, *map(name.format, plane), f"{plane[0]}-{plane[1]} plane")
+        style.label(panel, name.format(plane[0]), name.format(plane[1]), f"{'-'.join(plane)} plane")
         reach = max(reach, *map(_reach, np.abs(points).max(axis=-1).T))
     for panel in axes:
         panel.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
@@ -83,7 +86,7 @@ def _mark_backward(panel: Axes, points: Array, chi: Array, layer: str) -> None:
         parts = np.where(backward, points, np.nan).swapaxes(0, 1)
         joined = np.vstack([np.vstack([_broken(part), [np.nan] * 2]) for part in parts])
         colour, width = _BANDS[layer]
-        look = style.HIGHLIGHT | {"color": colour, "linewidth": width}
+        look: dict[str, Any] = style.HIGHLIGHT | {"color": colour, "linewidth": width}
         panel.plot(*joined.T, label=f"backward in the {layer} layers", **look)
 
 

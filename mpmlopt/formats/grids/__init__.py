@@ -1,0 +1,1 @@
+"""Gridded models in files. Each reader is lazy, so that a scan reads only the boundary."""

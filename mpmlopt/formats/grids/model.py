@@ -1,0 +1,223 @@
+"""A gridded model from files, arrays and numbers."""
+
+import itertools
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mpmlopt.formats.grids.raw import BYTE_ORDERS, DTYPES
+from mpmlopt.formats.grids.sources import Sources
+from mpmlopt.formats.grids.stored import Field, Hints, Stored
+from mpmlopt.formats.grids.units import field_units, given_units, kind_of
+from mpmlopt.media import voigt
+from mpmlopt.media.gridded import Entries, GriddedModel, Require
+from mpmlopt.media.stored_model import THOMSEN_FIELDS, StoredModel, spacing_of_axes, thomsen_entries
+from mpmlopt.support.arrays import Array, real_array
+from mpmlopt.support.errors import InputError, require_choice, warn
+from mpmlopt.support.files import PathLike
+
+ORDERS = tuple("".join(each) for axes in ("xz", "xyz") for each in itertools.permutations(axes))
+# In SI units, anything larger is a fill value, or was read in the wrong type.
+_LARGEST = {"speed": 1e6, "density": 1e6, "stress": 1e15, "ratio": 1e3, "angle": 720.0}
+
+
+def open_model(
+    fields: Mapping[str, Any] | PathLike,
+    *,
+    shape: Sequence[int] | None = None,
+    spacing: float | Sequence[float] | None = None,
+    order: str | None = None,
+    z_up: bool | None = None,
+    units: str | Iterable[str] | Mapping[str, str] | None = None,
+    dtype: str | None = None,
+    byte_order: str | None = None,
+    format: str | None = None,
+    folder: PathLike = ".",
+) -> StoredModel:
+    """A model with axes x, (y,) z and its top first. Values are read only when they are needed.
+
+    `fields` is a file of named fields, or maps names to numbers, arrays, files or "FILE:NAME".
+    The names are vp, vs and rho, with any of epsilon, delta, gamma, tilt and azimuth; or rho with
+    C11 to C66, or with "stiffness", an array of Voigt matrices. "file" adds a file of named fields.
+
+    `shape` is (nx, nz) or (nx, ny, nz), and `spacing` is in m. `order` names the stored axes from
+    the slowest to the fastest, such as "zx", and `z_up` says that the deepest cell comes first.
+    `units` is such as "km/s,g/cm3,radians". `dtype` and `byte_order` describe raw files. Each
+    option overrides what a file states. Relative paths start at `folder`.
+    """
+    if isinstance(fields, str | os.PathLike):
+        fields = {"file": fields}
+    if not isinstance(fields, Mapping):
+        raise InputError("open_model takes a file, or a mapping such as {'vp': 'vp.npy', ...}")
+    hints = Hints(
+        None if shape is None else _checked_shape(shape),
+        order and require_choice("order", order, ORDERS),
+        dtype and require_choice("dtype", dtype, DTYPES),
+        byte_order and require_choice("byte order", byte_order, BYTE_ORDERS),
+    )
+    sources = Sources(hints, format, Path(folder))
+    sources.gather(fields)
+    _require_complete(sources.arrays)
+    # vp comes first, since vs takes its unit.
+    arrays = dict(sorted(sources.arrays.items(), key=lambda item: item[0] != "vp"))
+    grids = {
+        name: _oriented(stored, sources.names.get(name, name), hints, z_up)
+        for name, stored in arrays.items()
+        if stored.data.shape
+    }
+    if not grids:
+        raise InputError("every field is one number; for a uniform medium use `mpmlopt ratios`")
+    edges = {name: grid.edges() for name, grid in grids.items()}
+    samples = {
+        name: np.hstack(edges[name]) if name in grids else real_array(name, stored.data)
+        for name, stored in arrays.items()
+    }
+    stated = {name: str(stored.attributes.get("units", "")) for name, stored in arrays.items()}
+    found, remarks = field_units(samples, stated, given_units(units))
+    values = {
+        name: replace(grids[name], factor=unit.factor)
+        if name in grids
+        else samples[name] * unit.factor
+        for name, unit in found.items()
+    }
+    model = _model(values, next(iter(sources.names.values()), "model"))
+    first = next(iter(grids))
+    if order is None and grids[first].stored.order is None:
+        _warn_if_layered_sideways(first, edges[first])
+    if spacing is None:
+        speeds_in_km = "vp" in found and found["vp"].name == "km/s"
+        spacing = _stated_spacing(grids, speeds_in_km, remarks) or sources.spacing
+    layouts = dict.fromkeys(
+        f"{grid.stored.kind}, order {grid.order}{', deepest first' if grid.z_up else ''}"
+        for grid in grids.values()
+    )
+    return StoredModel(
+        model.fields,
+        partial(_bounded, model.to_entries),
+        model.isotropic,
+        model.name,
+        None if spacing is None else spacing_of_axes(spacing, model.ndim),
+        f"{', '.join(model.fields)}; {'; '.join(layouts)}; {', '.join(remarks)}",
+    )
+
+
+def _checked_shape(shape: Sequence[int]) -> tuple[int, ...]:
+    sizes = real_array("the shape", shape)
+    if (
+        sizes.shape not in ((2,), (3,))
+        or not ((sizes >= 1) & (sizes < 1e9) & (sizes == np.floor(sizes))).all()
+    ):
+        raise InputError(
+            f"the shape must be two or three whole numbers, NX,NZ or NX,NY,NZ, not {shape}"
+        )
+    return tuple(int(size) for size in sizes)
+
+
+def _require_complete(arrays: Mapping[str, Stored]) -> None:
+    entries = [name for name in arrays if kind_of(name) == "stress"]
+    if entries and (others := [name for name in arrays if name not in (*entries, "density")]):
+        raise InputError(
+            f"the model has both stiffnesses and {', '.join(others)}; give the fields of one kind"
+        )
+    needed = ("density",) if entries else ("vp", "vs", "density")
+    if missing := [name.replace("density", "rho") for name in needed if name not in arrays]:
+        raise InputError(
+            f"the model lacks {', '.join(missing)}; give a file or one number for each, "
+            f"as --{missing[0]} FILE" + (" (a fluid has --vs 0)" if "vs" in missing else "")
+        )
+    if ("epsilon" in arrays) != ("delta" in arrays):
+        raise InputError("give both epsilon and delta; either may be one number, such as 0")
+
+
+def _oriented(stored: Stored, source: str, hints: Hints, z_up: bool | None) -> Field:
+    lengths = tuple(stored.data.shape)
+    if len(lengths) not in (2, 3) or 0 in lengths:
+        raise InputError(f"{source} has shape {lengths}; a field has two or three axes")
+    order = hints.order or stored.order or voigt.AXES[len(lengths)]
+    if len(order) != len(lengths):
+        raise InputError(f"{source} has {len(lengths)} axes, but the order is {order}")
+    field = Field(stored, order, stored.z_up if z_up is None else z_up, source)
+    if hints.shape and hints.shape != field.shape:
+        fitting = [
+            each
+            for each in ORDERS
+            if len(each) == len(order) and replace(field, order=each).shape == hints.shape
+        ]
+        cure = (
+            f"if its axes are swapped, give --order {fitting[0]}" if fitting else "leave that out"
+        )
+        raise InputError(f"{source} has shape {field.shape}, but --shape is {hints.shape}; {cure}")
+    return field
+
+
+def _model(values: Mapping[str, Any], name: str) -> GriddedModel:
+    if "vp" not in values:
+        entries = {key: each for key, each in values.items() if key != "density"}
+        model = GriddedModel.from_stiffness(entries, values["density"], name=name)
+        size = len(voigt.PAIRS[model.ndim])
+        needed = [
+            *zip(range(size), range(size), strict=True),
+            *itertools.combinations(range(model.ndim), 2),
+        ]
+        if missing := sorted({voigt.entry_name(*entry, size) for entry in needed} - set(entries)):
+            raise InputError(
+                f"the {model.ndim}D stiffness lacks {', '.join(missing)}; no symmetry is assumed, "
+                "so give each, if need be as another entry's file or as 0"
+            )
+        return model
+    if not any(key in values for key in THOMSEN_FIELDS):
+        return GriddedModel.from_speeds(values["vp"], values["vs"], values["density"], name=name)
+    model = GriddedModel(values, thomsen_entries, False, name)
+    if model.ndim == 2 and "azimuth" in values:
+        raise InputError("an azimuth needs a 3D model; in 2D the tilt stays in the x-z plane")
+    if model.ndim == 3 and "gamma" not in values and "epsilon" in values:
+        warn("gamma is not given, and is taken to be 0; give --gamma 0 to settle it")
+    return model
+
+
+def _bounded(
+    to_entries: Callable[[Mapping[str, Array], Require], Entries],
+    fields: Mapping[str, Array],
+    require: Require,
+) -> Entries:
+    for name, values in fields.items():
+        require(
+            np.abs(values) <= _LARGEST[kind_of(name)],
+            f"{name} is too large for any medium; is it a fill value, or in another type or unit?",
+        )
+    return to_entries(fields, require)
+
+
+def _warn_if_layered_sideways(name: str, edges: list[Array]) -> None:
+    """The Earth varies most with depth, and arrays saved as pictures have depth first."""
+    with np.errstate(invalid="ignore"):
+        along_x, along_z = (np.ptp(edges[axis], axis=1).min() for axis in (0, -1))
+        if along_x > 5 * along_z and along_x > 0.2 * np.abs(edges[0]).max():
+            axes = voigt.AXES[len(edges)]
+            warn(
+                f"{name} varies far more along x than with depth: are the axes swapped? If depth "
+                f"is the first axis, give --order {axes[::-1]}; if not, --order {axes}"
+            )
+
+
+def _stated_spacing(
+    grids: Mapping[str, Field], speeds_in_km: bool, remarks: list[str]
+) -> tuple[float, ...] | None:
+    """The spacing that the files state. Without a unit, it takes that of the speeds."""
+    stated = {}
+    for grid in grids.values():
+        if (steps := grid.stored.steps) is not None:
+            unit = grid.stored.step_unit or (1e3 if speeds_in_km else 1.0)
+            stated[grid.source] = tuple(steps[axis] * unit for axis in grid.file_axes)
+            assumed = f"spacing in {'km' if speeds_in_km else 'm'} assumed"
+            if grid.stored.step_unit is None and assumed not in remarks:
+                remarks.append(assumed)
+    first = next(iter(stated.values()), None)
+    if first and not np.allclose(list(stated.values()), first, rtol=1e-4, atol=0):
+        raise InputError(f"the files state different spacings in m, {stated}; give --spacing")
+    return first

@@ -1,0 +1,54 @@
+"""A gridded model with what its files say about it, and Thomsen's parameters as its fields."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mpmlopt.media.gridded import Entries, GriddedModel, Require
+from mpmlopt.media.parameters import thomsen_stiffness
+from mpmlopt.support.arrays import Array, real_array
+from mpmlopt.support.errors import InputError, require_positive
+
+THOMSEN_FIELDS = ("epsilon", "delta", "gamma", "tilt", "azimuth")
+
+
+@dataclass(frozen=True, eq=False)
+class StoredModel(GriddedModel):
+    """A model from `open_model`: `spacing` is in m for each axis, or None if nothing stated it.
+
+    `read_as` says how the files were read, and what was assumed.
+    """
+
+    spacing: tuple[float, ...] | None = None
+    read_as: str = ""
+
+
+def spacing_of_axes(spacing: ArrayLike, ndim: int) -> tuple[float, ...]:
+    """One spacing for each axis, from one number or as many as there are axes."""
+    values = real_array("the spacing", spacing).ravel()
+    if len(values) not in (1, ndim):
+        raise InputError(f"the spacing has {len(values)} values; give one, or {ndim} for {ndim}D")
+    return tuple(require_positive("the spacing", value) for value in np.resize(values, ndim))
+
+
+def thomsen_entries(fields: Mapping[str, Array], require: Require) -> Entries:
+    """The stiffness from vp, vs, density and any of `THOMSEN_FIELDS`, with angles in degrees."""
+    vp, vs, density = fields["vp"], fields["vs"], fields["density"]
+    given = {name: fields[name] for name in THOMSEN_FIELDS if name in fields}
+    require((vs >= 0) & (vp > vs), "vp must be above vs, and vs positive or 0")
+    excess = np.asarray(given.get("delta", 0.0) - given.get("epsilon", 0.0))
+    require(
+        np.asarray((vs > 0) | (excess <= 1e-7)),
+        "with vs = 0, delta above epsilon is ill-posed, and no layer cures that; "
+        "keep delta at or below epsilon, or give the cell a shear speed",
+    )
+    matrices = thomsen_stiffness(vp, vs, density, ndim=vp.ndim, **given)
+    require(np.isfinite(matrices).all(axis=(-2, -1)), "delta is too low for any stiffness")
+    rows, columns = np.triu_indices(matrices.shape[-1])
+    return {
+        (row, column): matrices[..., row, column]
+        for row, column in zip(rows.tolist(), columns.tolist(), strict=True)
+        if "tilt" in given or row == column or column < vp.ndim
+    }
