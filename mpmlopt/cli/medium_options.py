@@ -1,46 +1,124 @@
 """The flags that state a medium, shared by every command that takes one."""
 
 import argparse
-from dataclasses import replace
+from typing import Any
 
 from mpmlopt.cli import values
-from mpmlopt.formats.read import read_medium
+from mpmlopt.formats.numbers import split_unit
 from mpmlopt.media.medium import BadRow, Medium
-from mpmlopt.media.named import named_medium
-from mpmlopt.support.errors import InputError
+from mpmlopt.support.errors import InputError, warn
+
+_LIGHTEST_LIKELY = 25.0
+
+
+def _quantity(text: str) -> float | str:
+    """A number, or text if a unit follows it."""
+    return text if split_unit(text)[1] else values.number(text)
+
+
+def _constants(text: str) -> dict[str, str]:
+    pairs = [item.split("=") for item in text.split(",")]
+    if any(len(pair) != 2 for pair in pairs) or len({p[0].strip() for p in pairs}) < len(pairs):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list like c11=168,c12=121,c44=75")
+    return {key.strip(): value for key, value in pairs}
+
+
+# Each flag's metavar (None for a switch), type and help. Its name is a key of a medium's mapping.
+_Flags = dict[str, tuple[str | None, Any, str]]
+_SOURCES: _Flags = {
+    "cij": ("FILE", str, "a matrix, key list, table, or another program's file; - reads stdin"),
+    "medium": ("NAME", str, "a published medium; 'mpmlopt media' lists them"),
+}
+_GENERAL: _Flags = {
+    "units": ("UNITS", str, "such as GPa, kbar, km2/s2 or km/s,g/cm3; overrides a file's"),
+    "density": ("RHO", _quantity, "in kg/m3, or with its unit, as in 2.5g/cm3"),
+    "tilt": ("DEG", _quantity, "tilt the medium's z axis towards +x"),
+    "azimuth": ("DEG", _quantity, "then turn it about z, from +x towards +y"),
+    "euler": ("A,B,C", values.numbers, "or turn it by Bunge's Euler angles (z, x, z), in degrees"),
+    "rotate": ("DEG", values.numbers, "then a tilt, or three turns X,Y,Z about the fixed axes"),
+    "plane": ("xz|xy|yz", str, "then cut this 2D plane from a 3D medium"),
+}
+_PARAMETERS: _Flags = {
+    "vp": ("SPEED", _quantity, "P speed in m/s (along z, if anisotropic)"),
+    "vs": ("SPEED", _quantity, "S speed in m/s; 0 for a fluid"),
+    "thomsen": ("EPS,DELTA[,GAMMA]", values.numbers, "with --vp and --vs; 2D without gamma"),
+    "tsvankin": ("E1,E2,D1,D2,D3,G1,G2", values.numbers, "orthotropic, with --vp and --vs"),
+    "lame": ("LAMBDA,MU", values.numbers, "Lame's constants"),
+    "young": ("E", _quantity, "Young's modulus, with --poisson"),
+    "poisson": ("NU", values.number, "Poisson's ratio"),
+    "love": ("A,C,F,L,N", values.numbers, "Love's constants, about z"),
+    "engineering": ("E1,...", values.numbers, "E1,E2,E3,nu12,nu13,nu23,G12,G13,G23"),
+    "constants": ("c11=X,...", _constants, "a crystal's independent Cij, or Sij"),
+}
+_READING: _Flags = {
+    "format": ("NAME", str, "matrix, keys, table, json, yaml, toml, or a program such as vasp"),
+    "row": ("N|NAME", str, "one medium of a table, by its number from 1 or its name"),
+    "columns": ("LIST", str, "depth,vp,vs,rho for a table without headings, or vp=HEADING,..."),
+    "voigt-order": ("LIST", str, "the order of a matrix's rows, such as 11,22,33,12,13,23"),
+    "notation": ("voigt|kelvin", str, "kelvin (or mandel) if shear rows carry a root of 2"),
+    "compliance": (None, None, "the matrix is a compliance"),
+    "symmetrize": (None, None, "average a matrix with its transpose"),
+    "symmetry": ("CLASS", str, "cubic, hexagonal, trigonal, ...: fills in a list of constants"),
+    "decimal": ("point|comma", str, "the decimal mark, where 1,234 is ambiguous"),
+    "encoding": ("NAME", str, "for text that is not UTF-8, UTF-16 or Western, such as cp1251"),
+}
+_GROUPS = {
+    "the medium": _SOURCES | _GENERAL,
+    "or its parameters (moduli in GPa, or in Pa if large; see --units)": _PARAMETERS,
+    "how to read a file": _READING,
+}
 
 
 def add_medium_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the flags that `load_medium` and `load_media` read."""
-    group = parser.add_argument_group("the medium")
-    group.add_argument("--cij", metavar="FILE")
-    group.add_argument("--medium", metavar="NAME")
-    group.add_argument("--units")
-    group.add_argument("--format")
-    group.add_argument("--density", type=values.positive)
-    group.add_argument("--rotate", type=values.numbers)
-    group.add_argument("--plane")
+    for title, flags in _GROUPS.items():
+        group = parser.add_argument_group(title)
+        for name, (metavar, kind, summary) in flags.items():
+            if metavar is None:
+                group.add_argument(f"--{name}", action="store_const", const=True, help=summary)
+            else:
+                group.add_argument(f"--{name}", metavar=metavar, type=kind, help=summary)
+
+
+def _given(args: argparse.Namespace, flags: _Flags) -> dict[str, Any]:
+    keys = (name.replace("-", "_") for name in flags)
+    return {key: getattr(args, key) for key in keys if getattr(args, key, None) is not None}
 
 
 def medium_given(args: argparse.Namespace) -> bool:
     """Whether any flag states a medium."""
-    return args.cij is not None or args.medium is not None
+    return bool(_given(args, _SOURCES | _PARAMETERS))
+
+
+def reading_options(args: argparse.Namespace) -> dict[str, Any]:
+    """The flags that say how to read a file, as keywords of `read_media` and `read_rows`."""
+    return _given(args, _READING | {"units": _GENERAL["units"]})
+
+
+def _mapping(args: argparse.Namespace) -> dict[str, Any]:
+    sources, parameters = _given(args, _SOURCES), _given(args, _PARAMETERS)
+    stated = [*sources, *list(parameters)[:1]]
+    if not stated:
+        raise InputError(
+            "no medium given; use --cij FILE, --medium NAME, or parameters such as --vp and --vs"
+        )
+    if len(stated) > 1:
+        raise InputError(f"--{stated[0]} and --{stated[1]} each state a medium; keep one of them")
+    if isinstance(args.density, float) and 0 < args.density < _LIGHTEST_LIKELY and not args.units:
+        warn(f"--density {args.density:g} is in kg/m3; for g/cm3, write {args.density:g}g/cm3")
+    mapping = {"file": args.cij, "name": args.medium, **parameters.pop("constants", {})}
+    return mapping | parameters | _given(args, _GENERAL | _READING)
 
 
 def load_medium(args: argparse.Namespace) -> Medium:
     """The one medium that the flags state."""
-    if not medium_given(args):
-        raise InputError("no medium given; use --cij FILE or --medium NAME")
-    if args.cij is not None:
-        medium = read_medium(args.cij, format=args.format, units=args.units, density=args.density)
-    else:
-        medium = named_medium(args.medium)
-        medium = replace(medium, density=args.density or medium.density)
-    if args.rotate:
-        medium = medium.rotated(*args.rotate)
-    return medium.plane(args.plane) if args.plane else medium
+    from mpmlopt.formats.mapping import medium_from_mapping
+
+    return medium_from_mapping(_mapping(args))
 
 
 def load_media(args: argparse.Namespace) -> list[Medium | BadRow]:
-    """Every medium that the flags state."""
-    return [load_medium(args)]
+    """Every medium that the flags state: several if the file is a table."""
+    from mpmlopt.formats.mapping import media_from_mapping
+
+    return media_from_mapping(_mapping(args))

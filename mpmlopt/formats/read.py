@@ -1,14 +1,113 @@
-"""Media from files."""
+"""Media from files, standard input and DataFrames."""
 
-import re
-import sys
-from pathlib import Path
-from typing import Any
+import os
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import PurePath
+from typing import Any, NamedTuple
 
-import numpy as np
-
+from mpmlopt.formats.assemble import assemble
+from mpmlopt.formats.detect import file_records
+from mpmlopt.formats.keys import kind_of
+from mpmlopt.formats.numbers import parse_number
+from mpmlopt.formats.record import DECIMAL_MARKS, Options, Record
 from mpmlopt.media.medium import BadRow, Medium
-from mpmlopt.support.errors import InputError
+from mpmlopt.support.errors import InputError, require_choice
+
+
+class Extra(NamedTuple):
+    """A cell that says nothing about the stiffness: a number where it is one, and its unit.
+
+    `value` is None for an empty cell. `unit` is as written, for `media.units.parse_unit`.
+    """
+
+    value: float | str | None
+    unit: str
+
+
+@dataclass(frozen=True)
+class TableRow:
+    """A medium with the other cells of its row, such as "thickness" or "qp".
+
+    Their keys are the headings in lower case, without spaces, underscores or units.
+    `has_density` is false where the density is missing, or only assumed.
+    """
+
+    medium: Medium | BadRow
+    extras: dict[str, Extra]
+    place: str
+    has_density: bool
+
+
+def _is_frame(source: Any) -> bool:
+    return hasattr(source, "itertuples")
+
+
+def _shown(source: Any) -> str:
+    if _is_frame(source):
+        return "the DataFrame"
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"cannot read a {type(source).__name__}; give a path or a DataFrame")
+    return "standard input" if source == "-" else os.fspath(source)
+
+
+def _pick(records: list[Record], row: int | str) -> int:
+    """The position of the row with this label, or else this number."""
+    names = [record.name.casefold() for record in records]
+    label = str(row).strip().casefold()
+    if isinstance(row, str) and names.count(label) == 1:
+        return names.index(label)
+    if label.isascii() and label.isdigit() and len(label) < 9 and 1 <= int(label) <= len(records):
+        return int(label) - 1
+    if label.isdigit() or label in names or len(names) > 100:
+        raise InputError(f"no single row is {row!r}; give --row a number from 1 to {len(names)}")
+    return names.index(require_choice("row", label, names))
+
+
+def _records(source: Any, options: Options) -> list[Record]:
+    if _is_frame(source):
+        from mpmlopt.formats.binary import frame_records
+
+        records = frame_records(source, options.columns)
+    else:
+        records = file_records(os.fspath(source), options)
+    if not records:
+        raise InputError(
+            "no medium found; give a 6x6 or 3x3 matrix, lines like 'C11 = 165', or a table with "
+            "headings such as vp, vs and density above its rows"
+        )
+    return records
+
+
+def _read(
+    source: Any, options: Options, *, only: bool = False
+) -> list[tuple[Record, Medium | BadRow]]:
+    shown = _shown(source)
+    try:
+        records = _records(source, options)
+        if only and options.row is None and len(records) > 1:
+            raise InputError(
+                f"it holds {len(records)} media; pick one with --row, by its number or its name, "
+                f"such as {records[0].name!r}"
+            )
+        picked = range(len(records)) if options.row is None else [_pick(records, options.row)]
+    except InputError as error:
+        raise InputError(f"{shown}: {error}") from None
+    is_table = len(records) > 1 or records[0].is_row
+    if not (is_table and records[0].name):
+        stem = PurePath(shown.removesuffix(".gz")).stem
+        records[0].name = "stdin" if shown == "standard input" else stem
+    rows: list[tuple[Record, Medium | BadRow]] = []
+    for index, result in zip(picked, assemble(records, picked, options), strict=True):
+        record = records[index]
+        if isinstance(result, str):
+            problem = f"{record.place}: {result}" if record.place else result
+            if only or options.row is not None or not is_table:
+                raise InputError(f"{shown}{', ' if record.place else ': '}{problem}")
+            rows.append((record, BadRow(record.name, problem)))
+        else:
+            rows.append((record, result))
+    return rows
 
 
 def read_medium(
@@ -17,25 +116,51 @@ def read_medium(
     format: str | None = None,
     units: str | None = None,
     density: float | None = None,
+    **options: Any,
 ) -> Medium:
-    """The medium in a file, or on standard input if `source` is "-"."""
-    try:
-        text = sys.stdin.read() if source == "-" else Path(source).read_text(encoding="utf-8")
-        lines = [re.findall(r"[-+.\d][-+.\deE]*", line.split("#")[0]) for line in text.split("\n")]
-        matrix = np.array([line for line in lines if line], dtype=float)
-        if not np.tril(matrix, -1).any():
-            matrix = matrix + np.triu(matrix, 1).T
-        scale = {"gpa": 1e9, "mpa": 1e6, "pa": 1.0}[(units or "GPa").lower()]
-        layout = "6x6 matrix, order 11 22 33 23 13 12"
-        if len(matrix) == 3:
-            layout = "3x3 matrix in the x-z plane, order 11 33 13"
-        return Medium(
-            matrix * scale, density, Path(source).stem, f"{layout}, {units or 'GPa assumed'}"
-        )
-    except (OSError, ValueError, KeyError) as error:
-        raise InputError(f"{source}: {error}") from None
+    """The one medium in a file, or on standard input if `source` is "-".
+
+    `format` overrides the choice of reader, `units` the file's units ("kbar", "km/s,g/cm3"), and
+    `density` (kg/m³) its density. The other options are the command line's: `row`, `columns`,
+    `voigt_order`, `notation`, `compliance`, `symmetry`, `symmetrize`, `decimal` and `encoding`.
+    The result's `read_as` says how the file was read, and what was assumed.
+    """
+    chosen = Options(format=format, units=units, density=density, **options)
+    ((_, medium),) = _read(source, chosen, only=True)
+    assert isinstance(medium, Medium)
+    return medium
 
 
-def read_media(source: Any, **options: Any) -> list[Medium | BadRow]:
-    """Every medium in a file."""
-    return [read_medium(source, **options)]
+def read_media(
+    source: Any,
+    *,
+    format: str | None = None,
+    units: str | None = None,
+    density: float | None = None,
+    **options: Any,
+) -> list[Medium | BadRow]:
+    """Every medium in a file or a pandas DataFrame, with the options of `read_medium`.
+
+    A bad row of a table becomes a `BadRow`. A file of one bad medium is refused.
+    """
+    chosen = Options(format=format, units=units, density=density, **options)
+    return [medium for _, medium in _read(source, chosen)]
+
+
+def read_rows(source: Any, **options: Any) -> list[TableRow]:
+    """As `read_media`, with each row's other cells."""
+    chosen = Options(**options)
+    rows = []
+    for record, medium in _read(source, chosen):
+        decimal = DECIMAL_MARKS[chosen.decimal] if chosen.decimal else record.decimal
+        extras = {}
+        for key, (raw, unit, _) in record.values.items():
+            if kind_of(key) is None:
+                value = None if raw is None or not str(raw).strip() else str(raw)
+                extras[key] = Extra(value, unit)
+                with suppress(InputError):
+                    extras[key] = Extra(parse_number(raw, decimal), unit)
+        has_density = isinstance(medium, Medium) and medium.density is not None
+        has_density = has_density and (chosen.density is not None or record.has_density)
+        rows.append(TableRow(medium, extras, record.place, has_density))
+    return rows

@@ -124,22 +124,27 @@ def _fill(
                 fit = _expand(name, constants)
                 if fit is not None and fit[2] < _ROUNDED:
                     return fit[0], f"{name} symmetry{'' if symmetry else ' assumed'}"
-        remark = "the others 0" if len(constants) < len(_ALL) else ""
+        remark = "the others taken as 0" if len(constants) < len(_ALL) else ""
         return [constants.get(number, 0.0) for number in _ALL], remark
     name = symmetry or _implied_class(constants)
     fit = _expand(name, constants) if name else None
     if name is None or fit is None:
         missing = [n for n in CLASSES[name or "orthorhombic"].required if n not in constants]
+        have, lack = (", ".join(f"{letter}{n}" for n in some) for some in (constants, missing))
+        if name:
+            raise InputError(f"{have} do not make a whole {name} medium; add {lack}")
         raise InputError(
-            f"{', '.join(f'{letter}{number}' for number in constants)} do not make a whole "
-            f"{f'{name} ' if name else ''}medium; add {', '.join(f'{letter}{n}' for n in missing)}"
-            + ("" if name else ", or name the crystal class with --symmetry (2D needs C11, C13, ")
-            + ("" if name else "C33 and C55)")
+            f"{have} do not make a whole medium; add {lack}, or name the crystal class with "
+            "--symmetry. A 2D medium needs C11, C13, C33 and C55"
         )
     full, worst, misfit = fit
     if misfit < _ROUNDED:
         return full, f"{name} symmetry{'' if symmetry else ' assumed'}"
     clash = f"{letter}{worst} contradicts {name} symmetry by {misfit:.1%}"
+    if name == "isotropic" and set(constants) == {11, 12, 44}:
+        # Databases file cubic crystals as isotropic for their optics. The constants decide.
+        warn(f"{clash}; the three constants are read as those of a cubic crystal")
+        return _fill(constants, "cubic", letter)
     if misfit > _REMEASURED:
         raise InputError(f"{clash}; correct it, leave it out, or name another class (--symmetry)")
     warn(f"{clash}; the value that the symmetry demands is used")

@@ -58,6 +58,7 @@ _UNITS: dict[str, dict[str, tuple[float, str]]] = {
         "lb/ft3": (16.01846337, ""),
     },
     "angle": {"degrees": (1.0, "deg degree °"), "radians": (180 / math.pi, "rad radian")},
+    "length": {"m": (1.0, ""), "km": (1e3, ""), "mm": (1e-3, ""), "ft": (_FOOT, "feet")},
     "ratio": {"%": (0.01, "percent pct")},
 }
 # With no unit stated: the first whose bound exceeds the size of the values.

@@ -1,0 +1,80 @@
+"""`mpmlopt media`: the named media, or the constants of any one medium."""
+
+import argparse
+from typing import Any
+
+from mpmlopt.cli import values
+from mpmlopt.cli.medium_options import add_medium_arguments, load_media, medium_given
+from mpmlopt.media.medium import BadRow, Medium
+from mpmlopt.media.named import medium_names, named_medium
+from mpmlopt.media.voigt import PAIRS
+from mpmlopt.reporting.report import Report, json_text
+from mpmlopt.support.errors import InputError
+
+EXAMPLES = (
+    "mpmlopt media",
+    "mpmlopt media quartz --json",
+    "mpmlopt media --cij OUTCAR        (shows how a file is read)",
+    "mpmlopt media --vp 3000 --vs 1500 --thomsen 0.2,0.1,0.15 --tilt 30",
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add this command's arguments."""
+    parser.add_argument("name", nargs="?", metavar="NAME", help="show this named medium")
+    values.add_json_flag(parser)
+    add_medium_arguments(parser)
+
+
+def _fields(medium: Medium | BadRow) -> dict[str, Any]:
+    if isinstance(medium, BadRow):
+        return {"name": medium.name, "error": medium.error}
+    return {
+        "name": medium.name,
+        "read_as": medium.read_as,
+        "stiffness_gpa": medium.stiffness_gpa,
+        "density": medium.density,
+        "coordinates": medium.axes,
+    }
+
+
+def _density(medium: Medium) -> str:
+    return "-" if medium.density is None else f"{medium.density:g}"
+
+
+def _listing(media: list[Medium | BadRow]) -> Report:
+    rows = [
+        (medium.name, medium.error)
+        if isinstance(medium, BadRow)
+        else (medium.name, f"{medium.ndim}D", _density(medium), medium.read_as)
+        for medium in media
+    ]
+    return Report((), ("name", "", "kg/m3", "description"), rows)
+
+
+def _constants(medium: Medium) -> Report:
+    labels = [medium.axes[i] + medium.axes[j] for i, j in PAIRS[medium.ndim]]
+    rows = [
+        (label, *(f"{value + 0.0:.6g}" for value in row))
+        for label, row in zip(labels, medium.stiffness_gpa, strict=True)
+    ]
+    note = (
+        "No density is given." if medium.density is None else f"Density {_density(medium)} kg/m3."
+    )
+    return Report([f"{medium.name}: {medium.read_as}"], ("GPa", *labels), rows, [note])
+
+
+def run(args: argparse.Namespace) -> int:
+    """List the named media, or show the medium that the arguments state."""
+    if args.name is not None:
+        if medium_given(args):
+            raise InputError(f"{args.name!r} and a flag each state a medium; keep one of them")
+        args.medium = args.name
+    media = load_media(args) if medium_given(args) else list(map(named_medium, medium_names()))
+    if args.json:
+        print(json_text({"media": [_fields(medium) for medium in media]}))
+    elif len(media) == 1 and isinstance(media[0], Medium):
+        print(_constants(media[0]).text())
+    else:
+        print(_listing(list(media)).text())
+    return 0

@@ -1,0 +1,286 @@
+"""From records to media. Every format, flag and run file passes through here."""
+
+import math
+import re
+import statistics
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from mpmlopt.formats import layout, scales, ways
+from mpmlopt.formats.keys import is_entry, kind_of
+from mpmlopt.formats.numbers import parse_number, quoted, split_unit
+from mpmlopt.formats.record import DECIMAL_MARKS, Options, Record, Value
+from mpmlopt.media import constructors
+from mpmlopt.media.medium import ASSUMED_DENSITY, Medium
+from mpmlopt.media.symmetry import class_name
+from mpmlopt.media.units import Unit, parse_unit
+from mpmlopt.support.arrays import Array
+from mpmlopt.support.errors import InputError, require_positive, warn
+from mpmlopt.support.progress import progress
+
+_SOUNDS_ANISOTROPIC = re.compile(r"eps|delta|thomsen|^gamma$|^eta$|^[cs][1-6]{2}")
+_SOUNDS_TURNED = re.compile(r"tilt|^(theta|dip|rotat\w*|orientation|[xz]dir|phi[12])$")
+
+
+@dataclass
+class _Draft:
+    """A record's numbers, parsed but still in the file's units."""
+
+    record: Record
+    way: ways.Way
+    numbers: dict[str, float] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
+    laid: layout.Laid | None = None
+    euler: Sequence[float] = ()
+    remarks: list[str] = field(default_factory=list)
+
+    def take(self, key: str, value: Value, decimal: str | None) -> None:
+        """Parse one value."""
+        raw, unit = split_unit(value.raw) if isinstance(value.raw, str) else (value.raw, "")
+        if unit and not parse_unit(unit):
+            raw = value.raw
+        try:
+            self.numbers[key] = parse_number(raw, decimal)
+        except InputError as error:
+            raise InputError(f"{value.label or key}: {error}") from None
+        self.units[key] = unit or value.unit
+
+
+def _angle_keys(record: Record, way: ways.Way) -> dict[str, str]:
+    """The keys that hold the tilt and the azimuth. Only beside Thomsen's is theta surely a tilt."""
+    if way.isotropic:
+        return {}
+    found = {key: key for key in ("tilt", "azimuth") if key in record.values}
+    if "vp" in way.required and "tilt" not in found:
+        found |= {"tilt": key for key in ("dip", "theta") if key in record.values}
+        if found.get("tilt") == "theta" and "phi" in record.values:
+            found.setdefault("azimuth", "phi")
+    return found
+
+
+def _choose_way(record: Record) -> ways.Way:
+    way = ways.way_of(record.values)
+    if (
+        record.is_row
+        and way is not None
+        and not any(
+            not record.values[key].is_blank
+            for key in way.required + way.optional
+            if key in record.values
+        )
+    ):
+        # A table of several kinds of media leaves the other kinds' columns empty.
+        filled = [key for key, value in record.values.items() if not value.is_blank]
+        other = ways.way_of(filled)
+        if other is not None:
+            record.values = {key: record.values[key] for key in filled}
+            way = other
+    if way is None or (way.isotropic and set(ways.ANISOTROPY) & set(record.values)):
+        problem = ways.lacking(record.values) or "no medium found; give a matrix, or vp and vs"
+        raise InputError(problem + ", or name the columns with --columns" * record.is_row)
+    return way
+
+
+def _warn_of_unused(record: Record, way: ways.Way, used: Sequence[str]) -> None:
+    doubtful = _SOUNDS_ANISOTROPIC if way.isotropic else _SOUNDS_TURNED
+    for key, value in record.values.items():
+        if key not in used and key[:1] != "_" and doubtful.search(key):
+            advice = (
+                "the medium is read as isotropic (Thomsen's parameters are epsilon, delta and gamma)"
+                if way.isotropic
+                else "to turn the medium, give tilt and azimuth, euler, or --rotate"
+            )
+            warn(f"{quoted(value.label or key)} is not used: {advice}")
+
+
+def _lay_out(draft: _Draft, decimal: str | None, options: Options) -> None:
+    values = draft.record.values
+    (given,) = draft.way.required
+    key = "compliance" if options.compliance else given
+    notation = options.notation or str(values.get("notation", Value("")).raw).lower()
+    order = values.get("voigt_order")
+    # A bare "order" may be that of a fit or a stencil.
+    if order and order.label.lower() == "order" and re.fullmatch(r"\d|[a-z]*", str(order.raw)):
+        order = None
+    draft.laid = layout.lay_out(
+        values[given].raw,
+        decimal,
+        order=options.voigt_order or (order.raw if order else None),
+        kelvin="kelvin" in notation or "mandel" in notation,
+        compliance=key == "compliance",
+        symmetrize=options.symmetrize,
+    )
+    is_by_caption = key == "compliance" and not (options.compliance or values[given].label)
+    has_unit = any(unit.kind == "compliance" for unit in draft.record.stated)
+    if is_by_caption and not has_unit and (_normal_couplings(draft.laid.matrix) > 0).all():
+        raise InputError(
+            "the text above calls this a compliance, but its normal couplings are positive, as in "
+            "a stiffness; add --compliance if it is one, or else call it a stiffness"
+        )
+    draft.numbers[key] = float(np.abs(draft.laid.matrix).max())
+    draft.units[key] = values[given].unit
+
+
+def _draft(record: Record, options: Options) -> _Draft:
+    if record.error:
+        raise InputError(record.error)
+    way = _choose_way(record)
+    values = record.values
+    decimal = DECIMAL_MARKS[options.decimal] if options.decimal else record.decimal
+    draft = _Draft(record, way)
+    own = [key for key in way.required + way.optional if key in values]
+    angles = _angle_keys(record, way)
+    used = [*own, *angles.values(), "euler", *["density"] * (options.density is None)]
+    for key in used:
+        if key in record.clashes and not (key == "density" and record.is_row):
+            raise InputError(record.clashes[key])
+    _warn_of_unused(record, way, used)
+    if way.title == "matrix":
+        _lay_out(draft, decimal, options)
+    elif options.voigt_order or options.compliance or options.notation not in (None, "voigt"):
+        raise InputError("--voigt-order, --notation and --compliance apply only to a matrix")
+    else:
+        blank = [key for key in own if is_entry(key) and record.is_row and values[key].is_blank]
+        if len(blank) == len(own):
+            raise InputError("every constant is empty; fill them in")
+        if blank:
+            draft.remarks.append(f"{' '.join(blank).upper()} empty")
+        for key in own:
+            if key not in blank:
+                draft.take(key, values[key], decimal)
+    for angle, key in angles.items():
+        draft.take(angle, values[key], decimal)
+    if "euler" in values:
+        raw = values["euler"].raw
+        cells = re.split(r"[,;]? +|[,;]", raw.strip(" []()")) if isinstance(raw, str) else raw
+        draft.euler = [parse_number(cell, decimal) for cell in layout.leaves(cells)]
+        draft.units["euler"] = values["euler"].unit
+    if "density" in used and record.has_density:
+        draft.take("density", values["density"], decimal)
+    if decimal == ",":
+        draft.remarks.append("decimal comma")
+    return draft
+
+
+def _typical_sizes(drafts: Sequence[_Draft]) -> dict[str, float]:
+    """For each kind of unit, the median of the largest values: a column has one unit throughout."""
+    sizes: dict[str, list[float]] = {}
+    for draft in drafts:
+        largest: dict[str, float] = {}
+        for key, value in draft.numbers.items():
+            if math.isfinite(value):
+                kind = str(kind_of(key))
+                largest[kind] = max(largest.get(kind, 0.0), abs(value))
+        for kind, value in largest.items():
+            sizes.setdefault(kind, []).append(value)
+    return {kind: statistics.median_low(values) for kind, values in sizes.items()}
+
+
+def _normal_couplings(matrix: Array) -> Array:
+    return matrix[np.triu_indices(3 if len(matrix) == 6 else 2, 1)]
+
+
+def _refuse_unlabelled_compliance(matrix: Array) -> None:
+    if (_normal_couplings(matrix) < 0).all():
+        message = (
+            "the normal couplings are negative, as in a compliance; add --compliance if it is one, "
+            "or state the stiffness's unit with --units"
+        )
+        if np.abs(matrix).max() < 0.5:
+            raise InputError(message)
+        warn(message)
+
+
+def _from_matrix(laid: layout.Laid, factor: float, kind: str, density: float | None) -> Medium:
+    if kind == "compliance":
+        stiffness = constructors.from_compliance(laid.matrix * factor).stiffness
+    else:
+        stiffness = laid.matrix * factor
+    return Medium(stiffness, density, axes=laid.axes)
+
+
+def _unturned(
+    draft: _Draft, units: dict[str, Unit], density: float | None, options: Options
+) -> tuple[Medium, str]:
+    """The medium in its own axes, and the name of the way that it was stated."""
+    keys = [key for key in draft.numbers if kind_of(key) not in ("angle", "density")]
+    normalised = any(units[key].kind == "normalised" for key in keys)
+    weight = (density or ASSUMED_DENSITY) if normalised else 1.0
+    given = {
+        key: scales.to_si(draft.numbers[key], units[key])
+        * (weight if units[key].kind == "normalised" else 1.0)
+        for key in keys
+    }
+    kind = units[keys[0]].kind
+    if draft.laid is not None:
+        medium = _from_matrix(draft.laid, units[keys[0]].factor * weight, kind, density)
+        title = draft.laid.description
+    elif draft.way.build is None:
+        stated = draft.record.values.get("symmetry")
+        symmetry = options.symmetry or (class_name(stated.raw) if stated else None)
+        laid = layout.Laid(*ways.entry_matrix(given, symmetry))
+        medium, title = _from_matrix(laid, 1.0, kind, density), laid.description
+    else:
+        medium, title = draft.way.build(given, density), draft.way.title
+    return medium.with_assumed_density() if normalised else medium, title
+
+
+def _turned(medium: Medium, draft: _Draft, units: dict[str, Unit], assumed: bool) -> Medium:
+    angles = [
+        draft.numbers[key] * units[key].factor if key in draft.numbers else 0.0
+        for key in ("tilt", "azimuth")
+    ]
+    euler = [angle * units["euler"].factor for angle in draft.euler]
+    if euler and any(angles):
+        raise InputError("both Euler angles and a tilt or azimuth are given; keep one of the two")
+    every = [*angles, *euler]
+    if assumed and max(map(abs, every)) < math.pi and any(angle % 1 for angle in every):
+        warn(
+            "the angles are taken as degrees, though they look like radians; --units rad sets that"
+        )
+    if "euler" in units:
+        return constructors.euler_turned(medium, euler)
+    return constructors.tilted(medium, *angles) if any(angles) else medium
+
+
+def _build(draft: _Draft, sizes: dict[str, float], options: Options) -> Medium:
+    record = draft.record
+    units, words = scales.choose_units(record, draft.units, sizes, options)
+    density, density_words = options.density, words.pop("density", "")
+    if "density" in draft.numbers:
+        value = require_positive("the density", draft.numbers["density"])
+        density, density_words = scales.density_in_si(value, units["density"], density_words)
+    if draft.laid is not None and words.get("stress", "").endswith("assumed"):
+        _refuse_unlabelled_compliance(draft.laid.matrix)
+    medium, title = _unturned(draft, units, density, options)
+    medium = _turned(medium, draft, units, words.pop("angle", "").endswith("assumed"))
+    if "plane" in record.values and not record.values["plane"].label:
+        medium = medium.plane(record.values["plane"].raw)
+    parts = (record.layout, title, *words.values(), density_words, *record.remarks, *draft.remarks)
+    read_as = ", ".join(filter(None, (*parts, medium.read_as)))
+    return replace(medium, name=record.name or "medium", read_as=read_as)
+
+
+def assemble(
+    records: Sequence[Record], picked: Sequence[int], options: Options
+) -> list[Medium | str]:
+    """Each picked record's medium, or the reason that it has none. All bear on assumed units."""
+    drafts: list[_Draft | str] = []
+    results: list[Medium | str] = []
+    # Absurd values overflow on the way, and the finished stiffness is then refused as not finite.
+    with np.errstate(all="ignore"), progress(len(picked), "reading", "row") as advance:
+        for record in records:
+            try:
+                drafts.append(_draft(record, options))
+            except InputError as error:
+                drafts.append(str(error))
+        sizes = _typical_sizes([draft for draft in drafts if isinstance(draft, _Draft)])
+        for draft in (drafts[index] for index in picked):
+            try:
+                results.append(draft if isinstance(draft, str) else _build(draft, sizes, options))
+            except InputError as error:
+                results.append(str(error))
+            advance(1)
+    return results

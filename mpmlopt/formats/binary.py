@@ -1,0 +1,123 @@
+"""NumPy's files, Excel workbooks and pandas DataFrames, as lists or text for the other readers."""
+
+import io
+import math
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from mpmlopt.formats import tables
+from mpmlopt.formats.record import ROW_LIMIT, Record, Value, require_row_limit
+from mpmlopt.formats.source import WHOLE_LIMIT, Text, require_size, text_of
+from mpmlopt.support.errors import InputError
+
+_MOST_CELLS = 30 * ROW_LIMIT
+
+
+@contextmanager
+def _damage_refused(what: str) -> Iterator[None]:
+    """A damaged archive can make its library raise nearly anything."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"this {what} is damaged ({str(error)[:80]}); save it again") from None
+
+
+def parse_npy(data: bytes) -> Any:
+    """The array as nested lists. Pickled objects are never loaded."""
+    stream = io.BytesIO(data)
+    with _damage_refused(".npy file"):
+        is_first = np.lib.format.read_magic(stream) == (1, 0)
+        read = (
+            np.lib.format.read_array_header_1_0 if is_first else np.lib.format.read_array_header_2_0
+        )
+        shape, _, dtype = read(stream)
+        if dtype.kind not in "fiuU":
+            raise InputError(f"the array holds {dtype}; save an array of real numbers")
+        is_stack = shape[1:] in ((6, 6), (3, 3), (3, 3, 3, 3)) or len(shape) == 1
+        if math.prod(max(size, 1) for size in shape) > 81 and not is_stack:
+            raise InputError(f"the array has shape {shape}; save a 6x6 or 3x3, or a stack of them")
+        require_row_limit(shape[0] if shape else 1)
+        array = np.load(io.BytesIO(data), allow_pickle=False)
+        return (array.astype(float) if dtype.kind == "f" else array).tolist()
+
+
+def archive_members(data: bytes) -> dict[str, bytes]:
+    """The files in a zip archive."""
+    import zipfile
+
+    with _damage_refused("archive"), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+        require_size(size, WHOLE_LIMIT, "an unpacked workbook or .npz")
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def _cell_text(value: Any) -> str:
+    if isinstance(value, float):
+        # A fourth decimal keeps 3.368 from being taken for thousands beside text with commas.
+        return re.sub(r"^-?[1-9]\d{0,2}\.\d{3}$", r"\g<0>0", repr(value))
+    return "" if value is None else " ".join(str(value).replace('"', "'").split())
+
+
+def sheets(data: bytes, *, has_formulas: bool) -> list[tuple[str, Text]]:
+    """Each visible sheet of a workbook, with its name, as tab-separated text."""
+    import openpyxl
+
+    found = []
+    cells = 0
+    with _damage_refused("workbook"):
+        books = [
+            openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=values)
+            for values in (True, False)[: 1 + has_formulas]
+        ]
+        for twins in zip(*(book.worksheets for book in books), strict=True):
+            if twins[0].sheet_state != "visible":
+                continue
+            rows = []
+            for sheet in twins:
+                sheet.reset_dimensions()
+            for pair in zip(*(sheet.iter_rows(values_only=True) for sheet in twins), strict=True):
+                # A formula that was never computed must not pass for an empty cell.
+                row = [
+                    "#UNCOMPUTED!" if value is None and written is not None else _cell_text(value)
+                    for value, written in zip(pair[0], pair[-1], strict=True)
+                ]
+                rows.append("\t".join(row).rstrip("\t"))
+                cells += len(row) + 1
+                if cells > _MOST_CELLS:
+                    raise InputError(f"it has more than {_MOST_CELLS:,} cells, the limit; split it")
+            width = max((row.count("\t") for row in rows), default=0)
+            require_size(width * sum(map(bool, rows)), WHOLE_LIMIT, "a sheet")
+            padded = (row and row + "\t" * (width - row.count("\t")) for row in rows)
+            found.append((twins[0].title, text_of("\n".join(padded))))
+    return found
+
+
+def frame_records(frame: Any, choice: str | None) -> list[Record]:
+    """The rows of a pandas DataFrame. A cell may hold a whole matrix."""
+    require_row_limit(len(frame))
+    labels = [
+        f"{label[0]} ({label[-1]})" if isinstance(label, tuple) else str(label)
+        for label in frame.columns
+    ]
+    tables.require_chosen_headings(labels, choice)
+    columns = tables.columns_of(labels, choice)
+    is_labelled = type(frame.index).__name__ != "RangeIndex"
+    records = []
+    rows = frame.astype(object).where(frame.notna(), None).itertuples(name=None)
+    for number, (index, *cells) in enumerate(rows, 1):
+        record = tables.row_record(columns, cells, f"row {number}")
+        if isinstance(record.values.get("c", Value(0)).raw, list | np.ndarray):
+            record.values["stiffness"] = record.values.pop("c")
+        if is_labelled and "name" not in record.values:
+            record.name = str(index)
+        records.append(record)
+    return tables.finish_rows(records)

@@ -1,0 +1,246 @@
+"""Values under their names in free text: `C11 = 165 GPa`, `vp: 3000`, or `i j value` lines."""
+
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from mpmlopt.formats import layout, ways
+from mpmlopt.formats.keys import is_entry, kind_of, parse_key
+from mpmlopt.formats.numbers import NUMBER, UNCERTAINTY, decimal_mark, is_number, split_unit
+from mpmlopt.formats.record import Record, Value
+from mpmlopt.formats.rows import runs_in, split_comment
+from mpmlopt.formats.source import Text
+from mpmlopt.media.units import Unit, parse_unit, require_unit, stiffness_units_in
+
+_VALUE = re.compile(rf"(?<![\w.^{{/+-])(?!10\^|1/|,){NUMBER}")
+_SEPARATORS = " \t=:,;|&\"'$"
+_NOT_THE_VALUE = re.compile(
+    r"[-+*/(]$|\b(?:d|err\w*|std\w*|uncert\w*|deriv\w*|change|charge|electron\w*|spin|energy|"
+    r"power|number|debye|fluid|grain|matrix|print)\b"
+)
+_ECHO = re.compile(r"\$\{|^\s*(?:print|variable)\b")
+_HALF_DIFFERENCE = re.compile(r"(?i)\(c11-c12\)/2\.?0?|(?:0?\.5|1/2)\*?\(c11-c12\)")
+_SETTINGS = ("density", "tilt", "azimuth", "euler", "units", "voigt_order", "notation")
+_DOUBTFUL = ("theta", "dip", "zdir", "xdir", "rotate", "rotation")
+# In a long file, an "E =" and a "nu =" need not belong together.
+_SHORT_FILE = 150
+
+
+class Statement(NamedTuple):
+    """A value under a key, and the line that it is on."""
+
+    key: str
+    value: Value
+    line: int
+
+
+def _key_ending(lead: str, assigned: bool) -> tuple[str, str] | None:
+    """The key and unit with which `lead` ends, as in "Elastic constant C11 (GPa)"."""
+    lead = lead.strip(_SEPARATORS)[-80:]
+    for start in (0, *(gap.end() for gap in re.finditer(r"[\s,;|&\"]+", lead))):
+        key, unit = parse_key(lead[start:])
+        if kind_of(key) not in (None, "text") and key not in ways.MATRICES:
+            before = lead[:start].strip(_SEPARATORS).lower()
+            is_prose = not assigned and not is_entry(key) and (before or len(lead) == 1)
+            if _NOT_THE_VALUE.search(before) or (is_prose and key != "density"):
+                return None
+            return key, unit
+    return None
+
+
+def _numbered(code: str) -> Iterator[tuple[str, object, str]]:
+    """Each key that a number follows, with that number and its unit."""
+    found = list(_VALUE.finditer(code))
+    start = 0
+    for match, following in itertools.zip_longest(found, found[1:]):
+        lead, start = code[start : match.start()], match.end()
+        tail = code[start : following.start() if following else None]
+        word = re.match(r"[\s,;|&\"$]*([^\s,;|&\"$]*)", tail)[1]  # type: ignore[index]
+        unit = word if parse_unit(word) or re.match(r"\w+/\w", word) else ""
+        raw = match[0]
+        runs_on = re.match(r"[\w.]|\s*[-+*/^]", tail) and not unit
+        several = (following and not tail.strip(_SEPARATORS)) or (lead[-1:] == "," and "," in raw)
+        if runs_on or several or lead.endswith("("):
+            raw = code[match.start() - lead.endswith("(") :].strip(_SEPARATORS)
+        # C11 = C22 = 165 sets both.
+        for part in reversed(lead.rstrip(_SEPARATORS + "([").split("=")):
+            named = _key_ending(part, assigned=bool(re.search("[=:]", lead)) or "\t" in lead)
+            if named is None:
+                break
+            yield named[0], raw, unit or named[1]
+            if re.search("[,;]", part):
+                break
+
+
+def _worded(code: str) -> Iterator[tuple[str, object, str]]:
+    """Each key that something else follows: a word, another constant, or a broken number."""
+    pattern = r"(?:^|(?<=[,;]))([^=:,;]{1,40})[=:]([^;]*?)(?=;|,[^=:,;]{1,20}[=:]|$)"
+    pairs = re.findall(pattern, code) or re.findall(r"^\s*(\w{2,})[\s,;]+(\S+)\s*$", code)
+    for label, rest in pairs:
+        key, unit = parse_key(label.strip())
+        if key not in ways.MATRICES and (kind_of(key) or key in _DOUBTFUL):
+            yield key, rest.strip(_SEPARATORS), unit
+
+
+def _statements(text: Text, *, comments: bool = False) -> Iterator[Statement]:
+    previous = ""
+    for number, line in text.short_lines():
+        code, comment = split_comment(re.sub(r"(?<=\d) ?%(?=\s*$|[,;])", " percent", line))
+        code = comment if comments else code
+        if not re.search(r"[^\W\d_eE]|^\W*[eE]", code):
+            # MTEX writes the density on the line below its label.
+            is_density = is_number(code) and parse_key(previous)[0] == "density"
+            code = f"{previous} = {code}" if is_density else ""
+        previous = code.strip(_SEPARATORS)
+        if not code or _ECHO.search(code):
+            continue
+        code = re.sub(
+            r"(?i)\b([cs])(?:_?\{([1-6])|[(\[ ]([1-6]),? ?)([1-6])(?:[})\]]|(?= *=))",
+            r"\1\2\3\4",
+            code,
+        )
+        code = UNCERTAINTY.sub("", code)
+        found = list(_numbered(code))
+        keys = {key for key, _, _ in found}
+        found += [entry for entry in _worded(code) if entry[0] not in keys]
+        hint = parse_unit(comment) if len(found) == 1 and not comments else None
+        for key, raw, unit in found:
+            unit = unit or (comment.strip() if hint else "")
+            name = key.upper() if is_entry(key) else key
+            label = "order" if key == "voigt_order" else f"{name} on line {number}"
+            yield Statement(key, Value(raw, unit, label), number)
+
+
+def prose_units(text: Text, nearer: Sequence[Unit] = ()) -> list[Unit]:
+    """The stiffness unit that titles and comments name, unless a `nearer` caption has one."""
+    prose = text.whole[:20_000]
+    units = list(nearer) or stiffness_units_in(prose)
+    if re.search(r"(?i)density.normali[sz]ed|normali[sz]ed by (?:the )?density", prose):
+        # A pressure named beside these words is the unit before normalising.
+        before = {"Pa": "m2/s2", "GPa": "km2/s2"}
+        if not re.search(r"(?i)\b(?:not|non|un)\W*density.norm", prose) and not nearer:
+            units = [require_unit(before.get(unit.name, unit.name)) for unit in units]
+    return units
+
+
+def prose_order(text: Text, size: int) -> tuple[str, ...] | None:
+    """The order of rows that a line anywhere in a short file names."""
+    lines = (line for _, line in text.short_lines() if re.search(r"(?i)order|rows|voigt", line))
+    orders = (layout.order_in(line, size) for line in itertools.islice(lines, 50))
+    return next(filter(None, orders), None)
+
+
+def _has_number(statement: Statement) -> bool:
+    return is_number(split_unit(str(statement.value.raw))[0])
+
+
+def _commented_density(text: Text) -> list[Statement]:
+    found = _statements(text, comments=True)
+    return [one for one in found if one.key == "density" and _has_number(one) and one.value.unit]
+
+
+def add_settings(records: Sequence[Record], text: Text, *, is_log: bool) -> None:
+    """Give matrices the density, tilt and so on that stand beside them: one for all, or one each."""
+    if is_log:
+        lines = [(n, line) for n, line in text.short_lines() if "density of" in line.lower()]
+        text = Text([line for _, line in lines], [number for number, _ in lines])
+    statements = [one for one in _statements(text) if one.key in _SETTINGS + _DOUBTFUL]
+    statements = [one for one in statements if one.key != "density" or _has_number(one)]
+    if not any(one.key == "density" for one in statements):
+        statements += _commented_density(text)
+    for key in dict.fromkeys(one.key for one in statements):
+        values = [one.value for one in statements if one.key == key]
+        if is_log:
+            values = values[-1:]
+        for index, record in enumerate(records):
+            for value in [values[index]] if len(values) == len(records) else values:
+                if key != "voigt_order" or key not in record.values:
+                    record.add(key, value)
+
+
+def _resolved(statements: Sequence[Statement]) -> list[Statement]:
+    """Without words that a number replaces, and with `C22 = C11` and `C24 = -C14` looked up."""
+    numbers = {one.key: one for one in statements if _has_number(one)}
+    resolved = []
+    for one in statements:
+        raw = str(one.value.raw).replace(" ", "")
+        other = numbers.get(parse_key(raw.removeprefix("-"))[0]) if is_entry(one.key) else None
+        if _has_number(one):
+            resolved.append(one)
+        elif one.key in numbers and not re.search(r"\d", raw[:2]):
+            continue
+        elif other is not None:
+            number = ("-" * raw.startswith("-") + other.value.raw.lstrip("+")).removeprefix("--")
+            resolved.append(one._replace(value=other.value._replace(raw=number)))
+        elif not (one.key == "c66" and _HALF_DIFFERENCE.fullmatch(raw.replace("_", ""))):
+            resolved.append(one)
+    return resolved
+
+
+def _sections(text: Text) -> Iterator[tuple[str, range]]:
+    heads = [
+        (number, match[1])
+        for number, line in text.short_lines()
+        if (match := re.fullmatch(r"\s*\[([^\[\]]*[^\W\d][^\[\]]*)\]\s*", line))
+    ]
+    bounds = [(0, ""), *heads, (text.numbers[-1] + 1, "")]
+    for (start, name), (end, _) in itertools.pairwise(bounds):
+        yield name, range(start, end)
+
+
+def _record(statements: Sequence[Statement], text: Text, last_wins: bool) -> Record:
+    record = Record(stated=prose_units(text))
+    statements = _resolved(statements)
+    for one in {one.key: one for one in statements}.values() if last_wins else statements:
+        record.add(one.key, one.value, "keep one, or put each medium under its own [name]")
+    record.decimal = decimal_mark(value.raw for value in record.values.values())
+    return record
+
+
+def read_keys(text: Text, *, last_wins: bool = False) -> list[Record]:
+    """The medium that named values state, or one for each INI section that holds a whole one."""
+    statements = list(_statements(text))
+    if not any(one.key == "density" for one in statements):
+        statements += _commented_density(text)
+    if len(text.lines) > _SHORT_FILE:
+        statements = [
+            one for one in statements if kind_of(one.key) != "stress" or is_entry(one.key)
+        ]
+    whole = _record(statements, text, last_wins)
+    if whole.clashes and len(text.lines) < 20 * _SHORT_FILE:
+        parts = [
+            (name, [one for one in statements if one.line in lines])
+            for name, lines in _sections(text)
+        ]
+        media = [(name, own) for name, own in parts if ways.way_of([one.key for one in own])]
+        shared = [one for name, own in parts if (name, own) not in media for one in own]
+        if len(media) > 1:
+            records = [_record([*shared, *own], text, last_wins) for _, own in media]
+            for record, (name, _) in zip(records, media, strict=True):
+                record.name, record.place = name, f"[{name}]"
+            return records
+    numbered = [one.key for one in statements if _has_number(one)]
+    is_started = ways.way_of(numbered) or ways.lacking(numbered) or any(map(is_entry, numbered))
+    return [whole] if is_started else []
+
+
+def read_indices(text: Text) -> list[Record]:
+    """MSAT's lines of `i j value`. An index outside 1 to 6 marks the density."""
+    for commas_separate in (True, False):
+        rows = [row for run in runs_in(text, commas_separate=commas_separate) for row in run.rows]
+        cells = [row.filled for row in rows]
+        is_list = all(len(row) == 3 and re.fullmatch(r"\d\d", row[0] + row[1]) for row in cells)
+        diagonal = [row for row in cells if is_list and row[0] == row[1] and row[0] in "123456"]
+        if len(diagonal) < 2 or (
+            len(rows) == 3 and cells[0][1] == cells[1][0] and cells[0][2] == cells[2][0]
+        ):
+            continue
+        record = Record("list of i j value", stated=prose_units(text))
+        record.decimal = decimal_mark(row[2] for row in cells)
+        for row in rows:
+            i, j, raw = row.filled
+            key = f"c{i}{j}" if is_entry(f"c{i}{j}") else "density"
+            record.add(key, Value(raw, "", f"line {row.line}"), "number the rows from 1 to 6")
+        return [record]
+    return []

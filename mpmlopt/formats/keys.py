@@ -1,0 +1,149 @@
+"""The names under which files give each quantity, as keys or as column headings."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from mpmlopt.media.units import parse_unit
+
+VOIGT_PAIRS = ("11", "22", "33", "23", "13", "12")
+_GREEK = {
+    "ε": "epsilon",
+    "δ": "delta",
+    "γ": "gamma",
+    "ρ": "rho",
+    "λ": "lambda",
+    "μ": "mu",
+    "ν": "nu",
+}
+# By the kind of unit: each key, and its other spellings without spaces or punctuation.
+_VOCABULARY = {
+    "speed": {
+        "vp": "vp0 cp cl vl alpha0 pvelocity pwave pwavevelocity pwavespeed pvel velp vpvel "
+        "compressionalvelocity longitudinalvelocity longitudinalspeed velocityp",
+        "vs": "vs0 cs ct vt beta0 svelocity swave swavevelocity swavespeed svel vels vsvel "
+        "shearvelocity shearwavevelocity shearspeed transversevelocity velocitys",
+        **dict.fromkeys(("vpv", "vph", "vsv", "vsh"), ""),
+    },
+    "slowness": {"dtp": "dt dtc dtco dt4p", "dts": "dtsm dtsh dt4s"},
+    "density": {
+        "density": "rho rhob rhoz dens den bulkdensity massdensity densityofthissolid "
+        "densityofthecrystal densityofcell dichte densité densidad"
+    },
+    "stress": {
+        "stiffness": "cij cijkl matrix stiffnessmatrix stiffnesstensor elastictensor elasticmatrix "
+        "elasticconstants elasticitytensor elasticitymatrix elasticstiffness cmatrix",
+        "lambda": "lam lame lamelambda lamé lmbda",
+        "mu": "g lamemu shearmodulus rigidity",
+        "young": "e youngs youngsmodulus youngmodulus eyoung elasticmodulus modulusofelasticity",
+        "bulk": "k bulkmodulus",
+        **dict.fromkeys("acfln", ""),
+        **{f"e{i}": f"e{i}{i} e{x} e{x}{x}" for i, x in ("1x", "2y", "3z")},
+        "g12": "g21 gxy",
+        "g13": "g31 gxz gzx",
+        "g23": "g32 gyz",
+    },
+    "compliance": {"compliance": "sij compliancematrix compliancetensor elasticcompliance"},
+    "ratio": {
+        "poisson": "nu pr poissons poissonsratio poissonratio nupoisson",
+        "epsilon": "eps epsi varepsilon",
+        "delta": "del dlt",
+        "gamma": "gam",
+        "eta": "",
+        **{f"epsilon{i}": f"eps{i}" for i in "12"},
+        **{f"delta{i}": f"del{i}" for i in "123"},
+        **{f"gamma{i}": f"gam{i}" for i in "12"},
+        **{
+            f"nu{i}{j}": f"v{i}{j} nu{x}{y} v{x}{y} pr{x}{y}"
+            for i, x in ("1x", "2y", "3z")
+            for j, y in ("1x", "2y", "3z")
+            if i != j
+        },
+    },
+    "angle": {
+        "tilt": "tiltangle",
+        "azimuth": "azim azimuthangle",
+        "euler": "eulerangles",
+        **dict.fromkeys(("theta", "dip", "phi"), ""),
+    },
+    "text": {
+        "name": "sample samplename rock rockname material materialname materialid mineral medium "
+        "label lithology formation id",
+        "units": "unit",
+        "symmetry": "crystalclass crystalsystem lattice",
+        "voigt_order": "voigtorder order",
+        "notation": "",
+    },
+}
+_KINDS = {key: kind for kind, keys in _VOCABULARY.items() for key in keys}
+_KEY_OF = {
+    spelling: key
+    for keys in _VOCABULARY.values()
+    for key, others in keys.items()
+    for spelling in (key, *others.split())
+}
+_ENTRY_KINDS = {"c": "stress", "s": "compliance", "a": "normalised"}
+
+
+def pair_of(label: str) -> str | None:
+    """ "13" for "zx", "31" and "σ_xz"."""
+    match = re.fullmatch(r"[^\W\dxyz]{0,8}([123]{2}|[xyz]{2})", label.lower())
+    return "".join(sorted(match[1].translate(str.maketrans("xyz", "123")))) if match else None
+
+
+def is_entry(key: str) -> bool:
+    """Whether `key` is one entry of a matrix, such as c11, s44 or a13."""
+    return len(key) == 3 and key[0] in _ENTRY_KINDS and key[1] in "123456" and key[2] in "123456"
+
+
+def kind_of(key: str) -> str | None:
+    """The kind of unit that a key takes, or None if the key says nothing about a medium."""
+    return _ENTRY_KINDS[key[0]] if is_entry(key) else _KINDS.get(key)
+
+
+def _canonical(label: str) -> str:
+    word = re.sub(r"\\(?:mathrm|mathbf|text|textbf)|</?\w+>|(?<=\w)-(?=\w)", "", label)
+    word = re.sub(r"[\s_{}$\\'’.\"`]|^\*\*|\*\*$", "", word)
+    word = re.sub(r"^(?:thomsens?|love|tsvankin)(?=.)|(?<=.)thomsen$", "", word)
+    word = "".join(_GREEK.get(letter, letter) for letter in word)
+    # LAMMPS ends its averaged constants with "all", and piezoelectric ones carry an E.
+    if match := re.fullmatch(r"([csa])\^?e?([1-6])[,]?([1-6])(?:all|\^?e)?", word):
+        return "".join(match.groups())
+    if match := re.fullmatch(r"[cd]([123xyz]{2})([123xyz]{2})", word):
+        pairs = [pair_of(pair) for pair in match.groups()]
+        if all(pairs):
+            return "c" + "".join(str(VOIGT_PAIRS.index(str(pair)) + 1) for pair in pairs)
+    return _KEY_OF.get(word, word)
+
+
+def suits(unit_kind: str, key_kind: str | None) -> bool:
+    """Whether a quantity of one kind may be given in a unit of another."""
+    others = {"stress": "normalised", "compliance": "stress", "speed": "slowness"}
+    return key_kind is None or unit_kind in (key_kind, others.get(key_kind))
+
+
+@lru_cache(maxsize=4096)
+def parse_key(label: str) -> tuple[str, str]:
+    """The key and the unit in a label such as "Vp (km/s)", "C_11" or "rho_gcc".
+
+    A label that is no known quantity comes back in lower case, without spaces.
+    """
+    label = unicodedata.normalize("NFKC", label[:100]).lower().strip(" \t\"'#%")
+    if label.startswith("_"):
+        return label, ""  # A leading underscore switches a key off.
+    label = re.sub(r"(?<=[a-zεδγ])\^?[(\[]([1-6])(?:, ?([1-6]))?[)\]]", r"\1\2", label)
+    if match := re.fullmatch(r"([^(\[]+)[(\[](.*)[)\]]", label):
+        key, inside = _canonical(match[1].rstrip(" ,")), match[2].strip().removeprefix("in ")
+        # An unknown word in brackets is a remark, but an unknown quotient is surely a unit.
+        return key, inside if parse_unit(inside) or "/" in inside else ""
+    whole = _canonical(label)
+    if kind_of(whole) is None:
+        for gap in re.finditer(r" in |[ _,/]+", label):
+            key, unit = _canonical(label[: gap.start()]), parse_unit(label[gap.end() :])
+            if unit and suits(unit.kind, kind_of(key)) and (kind_of(key) or unit.kind == "length"):
+                return key, label[gap.end() :]
+        # "Density rho", "Young's modulus E".
+        first, _, last = label.rpartition(" ")
+        if first and _canonical(first.rstrip(",")) == _canonical(last):
+            return _canonical(last), ""
+    return whole, ""

@@ -1,0 +1,211 @@
+"""A medium from keys and values: a run file's table, the command line's flags, or keywords."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mpmlopt.formats import layout, read, ways
+from mpmlopt.formats.assemble import assemble
+from mpmlopt.formats.keys import is_entry, kind_of, parse_key
+from mpmlopt.formats.numbers import parse_number, quoted, split_unit
+from mpmlopt.formats.record import Options, Record, Value, unit_list
+from mpmlopt.media import constructors
+from mpmlopt.media.medium import BadRow, Medium
+from mpmlopt.media.units import Unit, require_unit
+from mpmlopt.support.errors import InputError, InputWarning, require_choice, require_positive, warn
+from mpmlopt.support.files import PathLike
+
+# Keys that stand for several parameters at once. Thomsen's gamma may be left out.
+GROUPS = {
+    "thomsen": ("epsilon", "delta", "gamma"),
+    "tsvankin": ("epsilon1", "epsilon2", "delta1", "delta2", "delta3", "gamma1", "gamma2"),
+    "lame": ("lambda", "mu"),
+    "love": tuple("acfln"),
+    "engineering": ("e1", "e2", "e3", "nu12", "nu13", "nu23", "g12", "g13", "g23"),
+}
+_OPTIONS = tuple(field.name for field in fields(Options))
+_FILE_ONLY = ("format", "columns", "row", "encoding")
+_TURNS = ("tilt", "azimuth", "euler", "rotate", "plane")
+_SUGGESTED = (
+    *("name", "file", "stiffness", "vp", "vs", "epsilon", "delta", "gamma", "lambda", "mu"),
+    *("young", "poisson", "bulk", "c11", *GROUPS, *_TURNS, *_OPTIONS),
+)
+_MOST_WARNINGS = 3
+
+
+def _sorted_keys(mapping: Mapping[str, Any]) -> tuple[dict[str, Any], Record]:
+    """The settings, and a record of the parameters."""
+    settings: dict[str, Any] = {}
+    record = Record(stated=[require_unit("m/s")], decimal=".")
+    for label, value in mapping.items():
+        word = str(label).lower().replace("-", "_")
+        key, unit = parse_key(word)
+        is_matrix = isinstance(value, list | tuple | np.ndarray)
+        if value is None:
+            continue
+        if word in GROUPS and (is_matrix or word != "lame"):
+            counts = (2, 3) if word == "thomsen" else (len(GROUPS[word]),)
+            if not is_matrix or len(value) not in counts:
+                raise InputError(
+                    f"{word} takes the numbers {', '.join(GROUPS[word])}, in that order"
+                )
+            record.add_labelled(zip(GROUPS[word], value, strict=False))
+        elif key == "density":
+            settings["density"] = f"{value} {unit}" if unit else value
+        elif word == "cij" and isinstance(value, str):
+            settings["file"] = value
+        elif word in ("name", "file", *_TURNS, *_OPTIONS) and not (
+            word == "compliance" and is_matrix
+        ):
+            settings[word] = value
+        elif kind_of(key) in (None, "text") or key in ("theta", "dip", "phi"):
+            require_choice("key of a medium", str(label), _SUGGESTED)
+        else:
+            record.add(
+                "stiffness" if key == "c" and is_matrix else key, Value(value, unit, str(label))
+            )
+    return settings, record
+
+
+def _quantity(name: str, value: Any, kind: str, units: list[Unit]) -> float:
+    """A density in kg/m³ or an angle in degrees, unless it or `units` names another unit."""
+    raw, word = split_unit(value) if isinstance(value, str) else (value, "")
+    own = [require_unit(word)] if word else units
+    factors = [unit.factor for unit in own if unit.kind == kind]
+    if word and not factors:
+        raise InputError(f"{name} cannot be in {word}; correct the unit")
+    try:
+        return parse_number(raw, ".") * (factors[0] if factors else 1.0)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _options(settings: Mapping[str, Any]) -> Options:
+    options = Options(
+        **{key: settings[key] for key in _OPTIONS if key in settings and key != "density"}
+    )
+    if "density" not in settings:
+        return options
+    density = _quantity("the density", settings["density"], "density", unit_list(options.units))
+    return replace(options, density=require_positive("the density", density))
+
+
+def _turned(medium: Medium, settings: Mapping[str, Any], units: list[Unit]) -> Medium:
+    """The medium after its tilt and azimuth or Euler angles, then `rotate`, then `plane`."""
+    angles = {
+        key: [_quantity(key, angle, "angle", units) for angle in layout.leaves(settings[key])]
+        for key in _TURNS[:-1]
+        if key in settings
+    }
+    if "tilt" in angles or "azimuth" in angles:
+        pair = [*angles.get("tilt", [0.0]), *angles.get("azimuth", [0.0])]
+        if "euler" in angles or len(pair) != 2:
+            raise InputError("give one tilt and one azimuth, or else three Euler angles")
+        medium = constructors.tilted(medium, *pair)
+    if "euler" in angles:
+        medium = constructors.euler_turned(medium, angles["euler"])
+    if "rotate" in angles:
+        medium = medium.rotated(*angles["rotate"])
+    return medium.plane(str(settings["plane"])) if "plane" in settings else medium
+
+
+def _from_parameters(record: Record, options: Options) -> Medium:
+    way = ways.way_of(record.values)
+    used = way.required + way.optional if way else tuple(record.values)
+    spare = [value.label for key, value in record.values.items() if key not in used]
+    if spare and not (way and way.isotropic and set(ways.ANISOTROPY) & set(record.values)):
+        raise InputError(
+            f"{', '.join(spare)} cannot go with {', '.join(record.values[k].label for k in used if k in record.values)}; "
+            "state the medium in one way"
+        )
+    if options.symmetry and not any(map(is_entry, record.values)):
+        raise InputError(
+            "symmetry fills in a list of constants such as c11; give those, or drop it"
+        )
+    (result,) = assemble([record], [0], options)
+    if isinstance(result, str):
+        raise InputError(result)
+    return result
+
+
+def _named(name: Any, settings: Mapping[str, Any], density: float | None) -> Medium:
+    from mpmlopt.media.named import named_medium
+
+    if spare := [key for key in _OPTIONS if key in settings and key not in ("density", "units")]:
+        raise InputError(f"{spare[0]} does not apply to the named medium {quoted(name)}; drop it")
+    if any(unit.kind not in ("density", "angle") for unit in unit_list(settings.get("units"))):
+        warn(f"units is ignored: the named medium {quoted(name)} has its own")
+    medium = named_medium(name)
+    return medium if density is None else replace(medium, density=density)
+
+
+def _unturned(
+    settings: Mapping[str, Any], record: Record, folder: PathLike | None, only: bool
+) -> list[Medium | BadRow]:
+    options = _options(settings)
+    if "file" in settings:
+        path = settings["file"]
+        if record.values:
+            labels = ", ".join(value.label for value in record.values.values())
+            raise InputError(f"{labels} cannot go with a file; state the medium in one way")
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"file must be a path, not {quoted(path)}")
+        path = path if folder is None or path == "-" else Path(folder, path)
+        chosen = {name: getattr(options, name) for name in _OPTIONS}
+        return [read.read_medium(path, **chosen)] if only else read.read_media(path, **chosen)
+    if record.values:
+        if spare := [key for key in _FILE_ONLY if key in settings]:
+            raise InputError(f"{spare[0]} applies only to a file; drop it")
+        return [_from_parameters(record, options)]
+    if "name" not in settings:
+        raise InputError("no medium is given; give a name, a file, a stiffness, or vp and vs")
+    return [_named(settings["name"], settings, options.density)]
+
+
+def media_from_mapping(
+    mapping: Mapping[str, Any], *, folder: PathLike | None = None, only: bool = False
+) -> list[Medium | BadRow]:
+    """As `medium_from_mapping`, but a file may be a table, unless `only` one medium will do."""
+    if not isinstance(mapping, Mapping):
+        raise InputError(f"a medium is a table of keys, such as name or vp, not {quoted(mapping)}")
+    settings, record = _sorted_keys(mapping)
+    media = _unturned(settings, record, folder, only)
+    if "name" in settings and len(media) == 1 and (record.values or "file" in settings):
+        media = [replace(media[0], name=str(settings["name"]))]
+    units = unit_list(settings.get("units"))
+    turned: list[Medium | BadRow] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        for medium in media:
+            try:
+                turned.append(
+                    _turned(medium, settings, units) if isinstance(medium, Medium) else medium
+                )
+            except InputError as error:
+                if len(media) == 1:
+                    raise
+                turned.append(BadRow(medium.name, str(error)))
+    for warning in caught[:_MOST_WARNINGS]:
+        warn(str(warning.message))
+    if len(caught) > _MOST_WARNINGS:
+        warn(f"the same holds for {len(caught) - _MOST_WARNINGS} more rows")
+    return turned
+
+
+def medium_from_mapping(mapping: Mapping[str, Any], *, folder: PathLike | None = None) -> Medium:
+    """The medium that keys state. An unknown key, or one that would go unused, is refused.
+
+    Give a `name`, a `file` (relative to `folder`) with the options of `read_medium`, a `stiffness`
+    or `compliance` matrix, constants such as `c11`, or a set of parameters such as `vp` and `vs`.
+    Add `density`, `units`, `tilt` and `azimuth` or `euler`, `rotate` and `plane` to any of them.
+    Speeds are in m/s, densities in kg/m³ and angles in degrees, unless a unit is given. Moduli
+    without one are in GPa, MPa or Pa by their size, and `read_as` says which.
+    """
+    (medium,) = media_from_mapping(mapping, folder=folder, only=True)
+    assert isinstance(medium, Medium)
+    return medium

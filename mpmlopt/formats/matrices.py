@@ -1,0 +1,312 @@
+"""Matrices in free text: a plain file, source code, or the labelled blocks of a program's log."""
+
+import itertools
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from mpmlopt.formats import keylists, layout
+from mpmlopt.formats.numbers import decimal_mark, is_number, quoted
+from mpmlopt.formats.programs import Program
+from mpmlopt.formats.record import Record, Value
+from mpmlopt.formats.rows import Row, Run, runs_in
+from mpmlopt.formats.source import Text
+from mpmlopt.media.units import stiffness_units_in
+from mpmlopt.support.arrays import Array
+from mpmlopt.support.errors import InputError, warn
+
+_STIFFNESS = r"stiff|elastic|moduli|\bc_?\{?ij|^\W*c\W*$"
+_COMPLIANCE = r"complian|\bs_?\{?ij|^\W*s\W*$"
+_SHORT_FILE = 30
+_PART_ONLY = r"\bcontr(?:ib\w*)?\b"
+_PART = _PART_ONLY + r"|\berrors?\b|uncertaint|deviation|eigen|derivativ|viscos|photoel|piezo"
+_OTHER_TENSOR = r"lattice|vector|cell|strain|stress|dielectric|direction|rotation|permittiv|\baxes"
+_UNRELAXED = r"clamped|frozen|rigid.ion|before inversion"
+_MOST_STRAY_ROWS = 2
+_MOST_ROWS = 6000
+
+
+class Rank(IntEnum):
+    """How sure a caption makes it that a matrix is the stiffness that the user wants."""
+
+    OTHER = 0
+    COMPLIANCE = 1
+    UNRELAXED = 2
+    UNNAMED = 3
+    STIFFNESS = 4
+    FINAL = 5
+
+
+def rank_of(title: str, size: int) -> Rank:
+    """What a caption or a key says a matrix is."""
+    title = re.sub(r"plane.(?:strain|stress)|(?<!\b[cs])_", " ", title.lower())
+    stiffness, compliance = re.search(_STIFFNESS, title), re.search(_COMPLIANCE, title)
+    if re.search(_PART, title) and (stiffness or compliance or len(title.split()) < 5):
+        return Rank.OTHER
+    if compliance and "stiff" not in title[: compliance.start()]:
+        return Rank.COMPLIANCE
+    if re.search(_UNRELAXED, title):
+        return Rank.UNRELAXED
+    if stiffness:
+        return Rank.STIFFNESS
+    is_other = size == 3 and re.search(_OTHER_TENSOR, title) and len(title.split()) < 8
+    return Rank.OTHER if is_other else Rank.UNNAMED
+
+
+@dataclass
+class _Block:
+    rows: Sequence[Row]
+    cells: list[list[str]]
+    caption: list[str]
+    order: tuple[str, ...] | None = None
+    stray: Sequence[Row] = ()
+    error: str = ""
+
+    @property
+    def decimal(self) -> str | None:
+        semicolons = any(";" in row.text for row in self.rows)
+        return decimal_mark(itertools.chain(*self.cells), semicolons=semicolons)
+
+    @property
+    def matrix(self) -> Array | None:
+        """The numbers, with doubtful marks taken for decimal ones: enough to judge the shape."""
+        try:
+            return layout.square_matrix(self.cells, "," if self.decimal == "," else ".")[0]
+        except InputError:
+            return None
+
+    @property
+    def is_sound(self) -> bool:
+        matrix = None if self.error else self.matrix
+        return (
+            matrix is not None and bool(np.isfinite(matrix).all()) and layout.is_symmetric(matrix)
+        )
+
+    @property
+    def title(self) -> str:
+        """The nearest line above that says what the matrix is."""
+        telling = "|".join((_STIFFNESS, _COMPLIANCE, _UNRELAXED, r"contribution"))
+        lines = [line for line in self.caption if re.search(telling, line.lower())]
+        return (lines or self.caption or [""])[-1]
+
+    def rank(self, program: Program | None) -> Rank:
+        rank = rank_of(self.title, len(self.cells))
+        if rank == Rank.UNNAMED and any(
+            u.kind == "compliance" for u in stiffness_units_in(self.title)
+        ):
+            return Rank.COMPLIANCE
+        if rank == Rank.STIFFNESS and program is not None and program.caption:
+            below = " ".join(self.caption[self.caption.index(self.title) :]).lower()
+            return Rank.FINAL if re.search(program.caption, below) else Rank.UNRELAXED
+        return rank
+
+
+def _is_matrix(cells: Sequence[Sequence[str]]) -> bool:
+    size, widths = len(cells), [len(row) for row in cells]
+    return widths in ([size] * size, list(range(size, 0, -1)), list(range(1, size + 1)))
+
+
+def _with_blanks(rows: Sequence[Row]) -> list[list[str]]:
+    """A spreadsheet's matrix, in which zeros are left empty."""
+    if len({len(row.cells) for row in rows}) > 1:
+        return []
+    columns = [column for column in zip(*(row.cells for row in rows), strict=True) if any(column)]
+    if len(columns) != len(rows) or not all(column[i] for i, column in enumerate(columns)):
+        return []
+    return [[cell or "0" for cell in row] for row in zip(*columns, strict=True)]
+
+
+def _shaped(rows: Sequence[Row], caption: list[str]) -> _Block | None:
+    cells, labels = [row.filled for row in rows], [row.label for row in rows]
+    if not _is_matrix(cells) and layout.order_of([row[0] for row in cells]):
+        cells, labels = [row[1:] for row in cells], [row[0] for row in cells]
+    if not _is_matrix(cells):
+        cells, labels = _with_blanks(rows), [row.label for row in rows]
+    if not cells:
+        return None
+    # Rows that are merely numbered leave the order to the heading.
+    counted = [re.sub(r"\D", "", label) for label in labels]
+    is_counted = "".join(counted) in ("012", "123", "012345", "123456")
+    return _Block(rows, cells, caption, None if is_counted else layout.order_of(labels))
+
+
+def _fitted(rows: Sequence[Row], caption: list[str]) -> _Block | None:
+    """The matrix in `rows`, allowing for a heading or a stray line beside it."""
+    for size in (6, 3):
+        found = []
+        spare = len(rows) - size
+        for start in range(spare + 1 if spare <= _MOST_STRAY_ROWS else 0):
+            above, below = rows[:start], rows[start + size :]
+            block = _shaped(rows[start : start + size], [*caption, *(row.text for row in above)])
+            if block is None:
+                continue
+            headings = [r for r in above if len(r.filled) == size and layout.order_of(r.filled)]
+            block.stray = [row for row in (*above, *below) if row not in headings and row.is_clean]
+            if headings and "".join(headings[0].filled) not in ("012", "123"):
+                block.order = block.order or layout.order_of(headings[0].filled)
+            # Three rows may be a piece of anything, so they must stand nearly alone.
+            is_full = all(len(row) == 3 for row in block.cells)
+            if size == 6 or all(is_full and len(row.filled) < 3 for row in block.stray):
+                found.append(block)
+        if found:
+            return max(reversed(found), key=lambda block: block.is_sound)
+    return None
+
+
+def _blocks_of(run: Run) -> Iterator[_Block]:
+    if whole := _fitted(run.rows, run.caption):
+        yield whole
+        return
+    starts = [index for index, row in enumerate(run.rows) if row.after_gap or index == 0]
+    for start, end in itertools.pairwise([*starts, len(run.rows)]):
+        rows = run.rows[start:end]
+        caption = run.notes.get(start, run.caption if start == 0 else [])
+        cells = [cell for row in rows for cell in row.filled]
+        stacked = [_shaped(rows[top : top + 6], caption) for top in range(0, len(rows) - 5, 6)]
+        flat = _Block(rows, [cells], caption)
+        is_ragged = len({len(row.filled) for row in rows[:-1]}) > 1
+        if block := _fitted(rows, caption):
+            yield block
+        elif len(rows) % 6 == 0 and all(block and block.is_sound for block in stacked):
+            yield from filter(None, stacked)
+        elif len(cells) in (9, 21, 36) and not is_ragged and flat.is_sound:
+            yield flat
+        elif len(rows) < 8 and sum(r.is_clean and len(r.filled) in (6, 7) for r in rows) > 1:
+            problem = layout.shape_problem([len(row.filled) for row in rows])
+            yield _Block(rows, [], caption, error=problem)
+
+
+def _size(block: _Block) -> int:
+    return 6 if block.error or sum(map(len, block.cells)) > 9 else 3
+
+
+def _plausible_blocks(runs: Sequence[Run], program: Program | None, is_short: bool) -> list[_Block]:
+    blocks = [block for run in runs if len(run.rows) < _MOST_ROWS for block in _blocks_of(run)]
+    if (
+        len(blocks) == 1
+        and len(runs) == 1
+        and is_short
+        and not re.search(_PART_ONLY, blocks[0].title.lower())
+    ):
+        return blocks
+    blocks = [block for block in blocks if block.rank(program) != Rank.OTHER]
+    if any(_size(block) == 6 for block in blocks):
+        return [block for block in blocks if _size(block) == 6]
+    # A 3x3 among other numbers is more likely a lattice or a stress, or a piece of a 6x6.
+    own = {row.line for block in blocks for row in block.rows}
+    others = [
+        row
+        for run in runs
+        for row in run.rows
+        if row.line not in own and row.is_clean and len(row.filled) > 2
+        if not layout.order_of(row.filled)
+    ]
+    if any(len(row.filled) > 3 for row in others):
+        return []
+    return [block for block in blocks if not others or block.rank(program) != Rank.UNNAMED]
+
+
+def _is_copy(block: _Block, first: _Block) -> bool:
+    """Whether a later block repeats the first, or is its inverse in any unit."""
+    if block.cells == first.cells:
+        return not block.error
+    later, earlier = block.matrix, first.matrix
+    if later is None or earlier is None or later.shape != earlier.shape:
+        return False
+    product = later @ earlier
+    return bool(
+        np.allclose(product, product[0, 0] * np.eye(len(later)), 0, abs(product[0, 0]) / 50)
+    )
+
+
+def _best_blocks(text: Text, program: Program | None) -> tuple[list[_Block], list[Run]]:
+    readings = []
+    for commas_separate in (True, False)[: 1 + bool(re.search(r"\d[, ]\d", text.whole))]:
+        runs = runs_in(text, commas_separate=commas_separate)
+        blocks = _plausible_blocks(runs, program, len(text.lines) < _SHORT_FILE)
+        top = max((block.rank(program) for block in blocks), default=Rank.OTHER)
+        readings.append(([block for block in blocks if block.rank(program) == top], runs))
+        if "," not in text.whole and not re.search(r"[;\t]", text.whole):
+            break
+    return max(
+        readings,
+        key=lambda reading: (
+            any(block.is_sound for block in reading[0]),
+            any(not block.error for block in reading[0]),
+            bool(reading[0]),
+        ),
+    )
+
+
+def _record(block: _Block, text: Text, program: Program | None) -> Record:
+    record = Record(place=f"line {block.rows[0].line}", decimal=block.decimal, error=block.error)
+    for row in block.rows:
+        for cell in row.filled:
+            if not is_number(cell) and not block.error:
+                record.place = f"line {row.line}"
+                record.error = f"{quoted(cell)} is not a number; write one number there"
+    rank = block.rank(program)
+    key = "compliance" if rank == Rank.COMPLIANCE else "stiffness"
+    record.values[key] = Value(block.cells)
+    nearby = [block.title, *reversed(block.caption), *(row.text for row in block.rows)]
+    record.stated = next(filter(None, map(stiffness_units_in, nearby)), None) or []
+    record.stated = keylists.prose_units(text, record.stated)
+    orders = (layout.order_in(line, _size(block)) for line in nearby[1 : 1 + len(block.caption)])
+    order = block.order or next(filter(None, orders), None)
+    if order is None and not (program and program.caption):
+        order = keylists.prose_order(text, _size(block))
+    if order:
+        record.values["voigt_order"] = Value(order)
+    if re.search(
+        r"(?i)\bmandel\b|kelvin(?:'s)? (?:notation|form|matrix|conv)", " ".join(block.caption)
+    ):
+        record.values["notation"] = Value("kelvin")
+    record.remarks = [f"line {row.line} ignored" for row in block.stray]
+    if program and program.caption:
+        record.layout = (
+            f"block {' '.join(block.title.strip(' :=').split())[:70]!r} at {record.place}"
+        )
+    if rank == Rank.UNRELAXED:
+        warn(f"the only stiffness is {block.title[:70]!r}, which leaves out the ions' relaxation")
+    return record
+
+
+def _name_apart(blocks: Sequence[_Block], records: Sequence[Record]) -> None:
+    """Name each matrix by the nearest line above it that the others do not share."""
+    shared = set.intersection(*(set(block.caption) for block in blocks))
+    for number, (block, record) in enumerate(zip(blocks, records, strict=True), 1):
+        own = [
+            line for line in block.caption if line not in shared and not re.search(r"= *\d", line)
+        ]
+        record.name = own[-1].strip(" :=[]")[:60] if own else f"matrix {number}"
+
+
+def read_matrices(text: Text, program: Program | None) -> tuple[list[Record], bool]:
+    """The stiffness matrices in `text`, and whether they are surely what the file is about."""
+    with np.errstate(all="ignore"):
+        blocks, runs = _best_blocks(text, program)
+        blocks = [b for b in blocks if b is blocks[0] or not _is_copy(b, blocks[0])]
+        is_sure = any(_size(block) == 6 and block.is_sound for block in blocks)
+    if not blocks:
+        rows = max((run.rows for run in runs), key=len, default=[])
+        if len(rows) < 2 and sum(len(row.filled) for row in rows) < 6:
+            return [], False
+        problem = layout.shape_problem([len(row.filled) for row in rows])
+        if _is_matrix([row.filled for row in rows]) and len(rows) in (3, 6):
+            problem = "this matrix seems to be no stiffness; if it is, put it alone in a file"
+        elif len(rows) > 6:
+            problem += ". For a table without a header, name its columns with --columns"
+        return [Record(place=f"line {rows[0].line}", error=problem)], False
+    repeats = len(blocks)
+    if program and program.caption:
+        blocks, is_sure = blocks[-1:], True
+    records = [_record(block, text, program) for block in blocks]
+    if repeats > len(blocks):
+        records[0].remarks = [*records[0].remarks, f"the last of {repeats}"]
+    if len(blocks) > 1:
+        _name_apart(blocks, records)
+    keylists.add_settings(records, text, is_log=bool(program and program.caption))
+    return records, is_sure

@@ -1,0 +1,102 @@
+"""Which unit each value of a record is in: the user's, the file's, or an assumed one."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from mpmlopt.formats.keys import kind_of, suits
+from mpmlopt.formats.record import Options, Record, unit_list
+from mpmlopt.media.units import Unit, inverse_unit, likely_unit, parse_unit, require_unit
+from mpmlopt.support.errors import InputError
+
+_SOLID_DENSITIES = (500.0, 25_000.0)
+_POSSIBLE_DENSITIES = (10.0, 30_000.0)
+_ONE = Unit("", "ratio", 1.0)
+
+
+def _suited(units: list[Unit], kind: str) -> list[Unit]:
+    """Those of `units` that measure `kind`. A stiffness's unit also serves for its compliance."""
+    exact = [unit for unit in units if unit.kind == kind]
+    found = exact or [unit for unit in units if suits(unit.kind, kind)]
+    found = [inverse_unit(u) if (kind, u.kind) == ("compliance", "stress") else u for u in found]
+    return list(dict.fromkeys(found))
+
+
+def _declared(record: Record) -> list[Unit]:
+    """The units under a `units` key: one, a list, or a table of them."""
+    if "units" not in record.values:
+        return []
+    raw = record.values["units"].raw
+    words = raw.values() if isinstance(raw, dict) else raw if isinstance(raw, list) else [raw]
+    texts = [part for word in words if isinstance(word, str) for part in word.split(",")]
+    if any(text.strip().lower() == "si" for text in texts):
+        return unit_list("Pa,m/s,kg/m3")
+    # In a table, a "unit" is as often a geological one.
+    if isinstance(raw, str) and raw.strip() and not record.is_row:
+        return unit_list(raw)
+    return list(filter(None, map(parse_unit, texts)))
+
+
+def choose_units(
+    record: Record, written: Mapping[str, str], sizes: Mapping[str, float], options: Options
+) -> tuple[dict[str, Unit], dict[str, str]]:
+    """Each key's unit, and for each kind of unit the words that say so.
+
+    `written` holds the unit beside each value, and `sizes` the typical value of each kind.
+    """
+    chosen: dict[str, Unit] = {}
+    words: dict[str, str] = {}
+    for kind in dict.fromkeys(str(kind_of(key)) for key in written):
+        keys = [key for key in written if kind_of(key) == kind]
+        own = {key: _own_unit(key, written[key], kind) for key in keys if written[key]}
+        if kind == "ratio":
+            chosen |= {key: own.get(key, _ONE) for key in keys}
+            continue
+        distinct = list(dict.fromkeys(own.values()))
+        forced = _suited(unit_list(options.units), kind)
+        if len(distinct) > 1:
+            if forced or len(own) < len(keys):
+                raise InputError(
+                    f"the values are in {' and '.join(unit.name for unit in distinct)}; "
+                    "give each its own unit, and leave out --units"
+                )
+            chosen |= own
+            words[kind] = " and ".join(unit.name for unit in distinct)
+            continue
+        stated = distinct or _suited(list(record.stated), kind)
+        if not (forced or distinct):
+            stated = _suited(_declared(record), kind) or stated
+        if forced:
+            unit, overruled = forced[0], len(stated) == 1 and stated[0] != forced[0]
+            words[kind] = f"{unit.name} in place of {stated[0].name}" if overruled else unit.name
+        elif len(stated) == 1:
+            unit, words[kind] = stated[0], stated[0].name
+        else:
+            customary = _suited([require_unit(name) for name in record.customary], kind)
+            unit = customary[0] if customary else likely_unit(kind, sizes.get(kind, 1.0))
+            words[kind] = f"{unit.name} assumed"
+        chosen |= dict.fromkeys(keys, unit)
+    return chosen, words
+
+
+def _own_unit(key: str, text: str, kind: str) -> Unit:
+    suited = _suited([require_unit(text)], kind)
+    if not suited:
+        raise InputError(f"{key} cannot be in {text}; correct the unit")
+    return suited[0]
+
+
+def to_si(value: float, unit: Unit) -> float:
+    """A value in SI units. A slowness becomes a speed."""
+    if unit.kind != "slowness":
+        return value * unit.factor
+    return 1 / (value * unit.factor) if value * unit.factor else np.inf
+
+
+def density_in_si(value: float, unit: Unit, words: str) -> tuple[float, str]:
+    """A density in kg/m³ and how it was read. Published tables often mislabel this one unit."""
+    density = value * unit.factor
+    is_possible = _POSSIBLE_DENSITIES[0] < density < _POSSIBLE_DENSITIES[1]
+    if not is_possible and _SOLID_DENSITIES[0] < value < _SOLID_DENSITIES[1]:
+        return value, f"density {value:g} (kg/m3 assumed: it cannot be {unit.name})"
+    return density, f"density {value:g} {f'({words})' if words.endswith('assumed') else words}"

@@ -1,0 +1,223 @@
+"""From a path or standard input to clean lines of text, within stated limits of size."""
+
+import codecs
+import io
+import re
+import sys
+import unicodedata
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import IO, Any
+
+from mpmlopt.formats.programs import LOG_MARKERS
+from mpmlopt.support.errors import InputError
+
+MEGABYTE = 1_000_000
+# Longer text is either a table, which is read whole, or a log, of which excerpts are kept.
+SHORT_LIMIT = MEGABYTE // 2
+WHOLE_LIMIT = 32 * MEGABYTE
+LOG_LIMIT = 1000 * MEGABYTE
+_EXCERPT_LIMIT = 2 * MEGABYTE
+_BEFORE, _AFTER = 1_000, 4_000
+_LONGEST_LINE = 10_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_FOREIGN = {
+    b"\xd0\xcf\x11\xe0": "an old .xls or an encrypted workbook; save it as .xlsx or CSV",
+    b"MATLAB ": "a MATLAB file; save the matrix with writematrix",
+    b"\x89HDF": "an HDF5 file; save the matrix as text or .npy",
+    b"%PDF": "a PDF; copy the numbers into a text file",
+}
+_SUPERSCRIPTS = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺]+")
+_TYPOGRAPHY = str.maketrans(
+    {
+        **dict.fromkeys("−–—‐‑‒", "-"),
+        **dict.fromkeys("\0\x1a\ufeff\u200b\u200e\u200f\xad", ""),
+        **dict.fromkeys("\f\v\x85\u2028\u2029", " "),
+        "’": "'",
+    }
+)
+
+
+@dataclass(frozen=True)
+class Text:
+    """Lines, and their numbers in the file."""
+
+    lines: Sequence[str]
+    numbers: Sequence[int]
+
+    @cached_property
+    def whole(self) -> str:
+        """The lines as one string."""
+        return "\n".join(self.lines)
+
+    def short_lines(self) -> Iterator[tuple[int, str]]:
+        """Each line with its number. One that is too long to state a constant becomes a word."""
+        for number, line in zip(self.numbers, self.lines, strict=True):
+            yield number, line if len(line) < _LONGEST_LINE else "overlong"
+
+
+def clean_lines(text: str) -> list[str]:
+    """Lines without colour codes, code fences, or typographic digits, spaces and minus signs."""
+    if not text.isascii():
+        text = _SUPERSCRIPTS.sub(r"^\g<0>", text)
+        text = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY)
+    text = re.sub(r"\x1b\[[\d;]*[mK]|[\0\x1a]", "", text)
+    if "```" in text:
+        text = re.sub(r"(?m)^ *```\w* *$", "", text)
+    return text.split("\n")
+
+
+def text_of(text: str) -> Text:
+    """A whole string as clean, numbered lines."""
+    lines = clean_lines(text)
+    return Text(lines, range(1, len(lines) + 1))
+
+
+class _Replayed(io.RawIOBase):
+    """A stream whose first bytes have been looked at. Standard input cannot seek back."""
+
+    def __init__(self, head: bytes, rest: IO[bytes]) -> None:
+        self._head, self._rest = io.BytesIO(head), rest
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        data = self._head.read(len(buffer)) or self._rest.read(len(buffer))
+        buffer[: len(data)] = data
+        return len(data)
+
+
+@contextmanager
+def opened(path: str) -> Iterator[tuple[bytes, IO[bytes]]]:
+    """The first bytes of a file, or of standard input for "-", and the rest as a stream."""
+    try:
+        with _binary_stream(path) as stream:
+            head = stream.read(SHORT_LIMIT + 1)
+            if not head.startswith(b"\x1f\x8b"):
+                yield head, stream
+                return
+            import gzip
+
+            unpacked: Any = gzip.GzipFile(fileobj=io.BufferedReader(_Replayed(head, stream)))
+            yield unpacked.read(SHORT_LIMIT + 1), unpacked
+    except FileNotFoundError:
+        raise InputError("no such file; check the path") from None
+    except IsADirectoryError:
+        raise InputError("this is a folder; name a file in it") from None
+    except (OSError, EOFError, zlib.error) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot read it: {reason}; check the file and its permissions") from None
+
+
+@contextmanager
+def _binary_stream(path: str) -> Iterator[IO[bytes]]:
+    if path == "-":
+        if sys.stdin is None or sys.stdin.isatty():
+            print("Paste the medium, then end the input with Ctrl-D.", file=sys.stderr)
+        has_bytes = hasattr(sys.stdin, "buffer")
+        yield sys.stdin.buffer if has_bytes else io.BytesIO(sys.stdin.read().encode())
+        return
+    if "\0" in path or not path:
+        raise FileNotFoundError
+    if Path(path).stat().st_size > LOG_LIMIT:
+        raise InputError(_too_large(LOG_LIMIT, "any file"))
+    with Path(path).open("rb") as stream:
+        yield stream
+
+
+def _too_large(limit: int, what: str) -> str:
+    return (
+        f"it is larger than {limit // MEGABYTE} MB, the limit for {what}; "
+        "cut it down to the part that holds the media"
+    )
+
+
+def require_size(size: int, limit: int, what: str) -> None:
+    """Refuse `size` bytes past the limit."""
+    if size > limit:
+        raise InputError(_too_large(limit, what))
+
+
+def _encoding(head: bytes) -> str:
+    for mark, name in _MARKS:
+        if head.startswith(mark):
+            return name
+    even, odd = head[0:2000:2], head[1:2000:2]
+    for zeros, others, name in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 2 and others.count(0) < len(others) / 10:
+            return name
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8-sig"
+
+
+def decoded(head: bytes, rest: IO[bytes], encoding: str | None) -> IO[str]:
+    """The file as text with plain line ends. A binary file is refused."""
+    for magic, what in _FOREIGN.items():
+        if head.startswith(magic):
+            raise InputError(f"this is {what}")
+    encoding = encoding or _encoding(head)
+    try:
+        sample = head[:8192].decode(encoding, "replace").rstrip("\0")
+    except (LookupError, ValueError):
+        raise InputError(f"unknown encoding {encoding!r}; try utf-8, cp1251 or gbk") from None
+    controls = len(re.findall("[\0-\x08\x0e-\x19\x1c-\x1f]", sample))
+    if controls > 4 + len(sample) / 25 or (head and not sample):
+        raise InputError("this is a binary file; give text, .npy, .npz or .xlsx")
+    return io.TextIOWrapper(io.BufferedReader(_Replayed(head, rest)), encoding, "replace")
+
+
+def _marked_spans(block: str) -> Iterator[tuple[int, int]]:
+    lower = block.lower() if block.isascii() else block.encode("ascii", "replace").decode().lower()
+    for marker in LOG_MARKERS:
+        found = lower.find(marker)
+        while found >= 0:
+            yield found - _BEFORE, found + 2 * _AFTER
+            found = lower.find(marker, found + _AFTER)
+
+
+def excerpt(start: str, stream: IO[str]) -> Text:
+    """The lines of a long log near any of LOG_MARKERS, and its first ones, in bounded memory."""
+    lines: list[str] = []
+    numbers: list[int] = []
+    kept = total = 0
+    block, first_line, done, until = start, 1, 0, 4 * _AFTER
+    while block:
+        more = stream.read(4 * MEGABYTE)
+        block += more
+        total += len(more)
+        require_size(total, LOG_LIMIT, "any file")
+        # Whole lines only. The end of the block is held back, as the start of the next one.
+        end = (block.rfind("\n", 0, -_BEFORE) + 1 or len(block) - _BEFORE) if more else len(block)
+        counted, line = 0, first_line
+        for low, high in sorted([(0, until), *_marked_spans(block)]):
+            until = max(until, high)
+            low = max(
+                done, block.rfind("\n", max(low - _BEFORE, 0), max(low, 0)) + 1, low - _BEFORE
+            )
+            high = min(end, block.find("\n", high, high + _AFTER) + 1 or high)
+            if low < high:
+                line += block.count("\n", counted, low)
+                if numbers and line > numbers[-1] + 1:
+                    lines.append("lines left out")
+                    numbers.append(line - 1)
+                piece = clean_lines(block[low:high].removesuffix("\n"))
+                lines += piece
+                numbers += range(line, line + len(piece))
+                counted, done, kept = low, high, kept + high - low
+                require_size(kept, _EXCERPT_LIMIT, "the parts of a log that speak of elasticity")
+        first_line += block.count("\n", 0, end)
+        block, done, until = block[end:], 0, until - end
+    return Text(lines, numbers)

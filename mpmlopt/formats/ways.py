@@ -1,0 +1,196 @@
+"""The sets of parameters that state a medium: which one some keys are, and how to build it."""
+
+from collections.abc import Callable, Collection, Mapping
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from mpmlopt.formats.keys import is_entry
+from mpmlopt.media import constructors, voigt
+from mpmlopt.media.medium import ASSUMED_DENSITY, Medium
+from mpmlopt.media.symmetry import crystal_matrix
+from mpmlopt.support.arrays import Array
+from mpmlopt.support.errors import InputError, warn
+
+Numbers = Mapping[str, float]
+MATRICES = ("stiffness", "compliance")
+_TSVANKIN = ("epsilon1", "epsilon2", "delta1", "delta2", "delta3", "gamma1", "gamma2")
+_POISSON = ("nu12", "nu13", "nu23", "nu21", "nu31", "nu32")
+# An isotropic reading beside any of these would drop the anisotropy.
+ANISOTROPY = ("epsilon", "delta", "vph", "e2", "e3", *_TSVANKIN)
+_UNLIKELY_SPEED_RATIO = 200
+
+
+class Way(NamedTuple):
+    """A set of parameters. Matrices and lists of their entries have no `build` of their own."""
+
+    title: str
+    required: tuple[str, ...]
+    optional: tuple[str, ...] = ()
+    build: Callable[[Numbers, float | None], Medium] | None = None
+    isotropic: bool = False
+
+
+def _speeds(given: Numbers) -> tuple[float, float]:
+    vp, vs = given.get("vp", given.get("dtp", 0.0)), given.get("vs", given.get("dts", 0.0))
+    if 0 < _UNLIKELY_SPEED_RATIO * vs < vp < np.inf:
+        warn(f"vp is over {_UNLIKELY_SPEED_RATIO} times vs; check that they are in the same unit")
+    return vp, vs
+
+
+def _isotropic(given: Numbers, density: float | None) -> Medium:
+    return constructors.from_speeds(*_speeds(given), density)
+
+
+def _thomsen(given: Numbers, density: float | None) -> Medium:
+    anisotropy = {key: given[key] for key in ("epsilon", "delta", "gamma") if key in given}
+    medium = constructors.from_thomsen(*_speeds(given), density, **anisotropy)
+    return medium if "gamma" in given else medium.noting("no gamma, so 2D in the x-z plane")
+
+
+def _tsvankin(given: Numbers, density: float | None) -> Medium:
+    values = [given[key] for key in _TSVANKIN]
+    return constructors.from_tsvankin(
+        *_speeds(given), density, epsilon=values[:2], delta=values[2:5], gamma=values[5:]
+    )
+
+
+def _radial(given: Numbers, density: float | None) -> Medium:
+    """Love's constants from the speeds and η = F/(A - 2L) of an Earth model such as PREM."""
+    speeds = np.array([given[key] for key in ("vph", "vpv", "vsv", "vsh")])
+    if speeds.min() < 0:
+        raise InputError(f"a speed is {speeds.min():g} m/s; give speeds of 0 or more")
+    a, c, ell, n = (density or ASSUMED_DENSITY) * speeds**2
+    constants = (a, c, given["eta"] * (a - 2 * ell), ell, n)
+    return constructors.from_love(constants, density).with_assumed_density()
+
+
+def _engineering(given: Numbers, density: float | None) -> Medium:
+    known = {key: np.float64(value) for key, value in given.items()}
+    fibres = not {"e3", "g13", "nu13", "nu31"} & set(known)
+    if fibres:
+        known |= {"e3": known["e2"], "g13": known["g12"]}
+    for i, j in ("12", "13", "23"):
+        if f"nu{j}{i}" in known and f"e{j}" in known:
+            known.setdefault(f"nu{i}{j}", known[f"nu{j}{i}"] * known[f"e{i}"] / known[f"e{j}"])
+    if fibres and "nu12" in known:
+        known["nu13"] = known["nu12"]
+        if "g23" in known:
+            known.setdefault("nu23", known["e2"] / (2 * known["g23"]) - 1)
+        elif "nu23" in known:
+            known["g23"] = known["e2"] / (2 + 2 * known["nu23"])
+    keys = ("e1", "e2", "e3", *_POISSON[:3], "g12", "g13", "g23")
+    if missing := [key for key in keys if key not in known]:
+        raise InputError(f"the engineering constants lack {', '.join(missing)}; add them")
+    values = [float(known[key]) for key in keys]
+    medium = constructors.from_engineering(values[:3], values[3:6], values[6:], density)
+    return medium.noting("directions 2 and 3 assumed alike") if fibres else medium
+
+
+def _love(given: Numbers, density: float | None) -> Medium:
+    return constructors.from_love([given[key] for key in "acfln"], density)
+
+
+def _lame(given: Numbers, density: float | None) -> Medium:
+    lame = given["lambda"] if "lambda" in given else given["bulk"] - 2 * given["mu"] / 3
+    return constructors.from_lame(lame, given["mu"], density)
+
+
+def _young(given: Numbers, density: float | None) -> Medium:
+    return constructors.from_young(given["young"], given["poisson"], density)
+
+
+# The first whose keys are all there wins, so the more general come first.
+_WAYS = (
+    Way("Love's A, C, F, L, N about z", tuple("acfln"), (), _love),
+    Way(
+        "engineering constants", ("e1", "e2", "g12"), ("e3", "g13", "g23", *_POISSON), _engineering
+    ),
+    Way("Tsvankin's parameters", ("vp", "vs", *_TSVANKIN), (), _tsvankin),
+    Way("vpv, vph, vsv, vsh and eta about z", ("vpv", "vph", "vsv", "vsh", "eta"), (), _radial),
+    Way("Thomsen's parameters about z", ("vp", "vs", "epsilon", "delta"), ("gamma",), _thomsen),
+    Way("isotropic, from vp and vs", ("vp", "vs"), (), _isotropic, True),
+    Way("isotropic, from P and S slowness", ("dtp", "dts"), (), _isotropic, True),
+    Way("isotropic, from lambda and mu", ("lambda", "mu"), (), _lame, True),
+    Way(
+        "isotropic, from Young's modulus and Poisson's ratio",
+        ("young", "poisson"),
+        (),
+        _young,
+        True,
+    ),
+    Way("isotropic, from bulk and shear moduli", ("bulk", "mu"), (), _lame, True),
+)
+
+
+def way_of(keys: Collection[str]) -> Way | None:
+    """The set of parameters that `keys` hold, if they hold a whole one."""
+    return _way_of(tuple(keys))
+
+
+@lru_cache(maxsize=256)
+def _way_of(keys: tuple[str, ...]) -> Way | None:
+    if "stiffness" in keys:
+        return Way("matrix", ("stiffness",))
+    lists = [[key for key in keys if is_entry(key) and key[0] == letter] for letter in "cas"]
+    if "compliance" in keys and not lists[0]:
+        return Way("matrix", ("compliance",))
+    whole = next((way for way in _WAYS if set(way.required) <= set(keys)), None)
+    for entries in lists:
+        if len(entries) >= (3 if whole else 2):
+            return Way(f"{entries[0][0].upper()}ij", (), tuple(entries))
+    return whole
+
+
+def lacking(keys: Collection[str]) -> str | None:
+    """What the nearest incomplete set of parameters lacks, if `keys` plainly start one."""
+    telling = {key for key in keys if len(key) > 1}
+    started = [way for way in _WAYS if not way.isotropic or not telling & set(ANISOTROPY)]
+    started = [way for way in started if telling & set(way.required) - {"eta"}]
+    if not started:
+        return None
+    way = max(started, key=lambda way: (len(telling & set(way.required)), -len(way.required)))
+    have = ", ".join(key for key in way.required if key in keys)
+    missing = ", ".join(key for key in way.required if key not in keys)
+    return f"found {have} but no {missing}; add it{' (vs is 0 in a fluid)' * (missing == 'vs')}"
+
+
+def _plane_rows(given: set[int], symmetry: str | None) -> tuple[str, list[int], str] | None:
+    """The plane and the Voigt numbers of its rows, if the constants are those of a 2D medium."""
+    layouts = [(axes, [row + 1 for row in rows], "") for axes, rows in voigt.PLANE_ROWS.items()]
+    layouts += [("xz", [1, 3, 4], "C44 taken as C55"), ("xz", [1, 2, 3], "C33 taken as the shear")]
+    for axes, (i, j, k), remark in layouts:
+        needed = {11 * i, 11 * j, 11 * k, 10 * i + j}
+        # With couplings too, the last two could be part of a 3D list.
+        couplings = set() if remark else {10 * i + k, 10 * j + k}
+        if needed <= given <= needed | couplings and symmetry not in ("isotropic", "cubic"):
+            return axes, [i, j, k], remark
+    return None
+
+
+def entry_matrix(given: Numbers, symmetry: str | None) -> tuple[Array, str, str]:
+    """The matrix of entries such as c11 and c13, its axes, and how it was filled."""
+    letter = next(iter(given))[0].upper()
+    constants: dict[int, float] = {}
+    scale = max(map(abs, given.values()))
+    for key, value in given.items():
+        if not abs(value) < 1e60:
+            raise InputError(f"the stiffness is not finite: {key.upper()} is {value}; correct it")
+        number = int("".join(sorted(key[1:])))
+        if abs(constants.setdefault(number, value) - value) > 1e-3 * scale:
+            raise InputError(
+                f"the stiffness is not symmetric ({letter}{number} differs from "
+                f"{letter}{str(number)[::-1]}); correct one of the two, or give one triangle"
+            )
+    names = f"{len(constants)} constants {letter}ij"
+    if len(constants) < 9:
+        names = " ".join(f"{letter}{number}" for number in sorted(constants))
+    if plane := _plane_rows(set(constants), symmetry):
+        axes, rows, remark = plane
+        rows_of = [[constants.get(10 * min(i, j) + max(i, j), 0.0) for j in rows] for i in rows]
+        matrix, names = np.array(rows_of), f"{names} in the {axes[0]}-{axes[1]} plane"
+    else:
+        axes = "xyz"
+        matrix, remark = crystal_matrix(constants, symmetry, compliance=letter == "S")
+    return matrix, axes, f"{names}, {remark}" if remark else names
