@@ -19,6 +19,7 @@ from mpmlopt.support.errors import InputError, require_choice, require_positive
 Model = Medium | GriddedModel
 PRECISIONS = ("float32", "float64")
 LAYER_FORMS = ("auto", "split", "unsplit")
+LAYER_FILTERS = ("auto", "on", "off")
 MAX_SIDE = 10**7
 
 
@@ -68,18 +69,22 @@ class Scheme:
     """How the finite-difference solver discretises.
 
     `weights` is "taylor" or "least-squares". `layer_form` is "split", "unsplit", or "auto", which
-    splits unless a layer has κ or α.
+    splits unless a layer has κ or α. `layer_filter` removes the grid's own short guided waves from
+    the layers, where they would grow. "auto" filters every layer of a gridded model, and any that
+    meets a free or rigid face; "on" and "off" apply to all.
     """
 
     order: int = 16
     weights: str = "taylor"
     precision: str = "float32"
     layer_form: str = "auto"
+    layer_filter: str = "auto"
 
     def __post_init__(self) -> None:
         staggered_weights(self.order, self.weights)
         require_choice("precision", self.precision, PRECISIONS)
         require_choice("layer form", self.layer_form, LAYER_FORMS)
+        require_choice("layer filter", self.layer_filter, LAYER_FILTERS)
 
     @property
     def stencil(self) -> Array:

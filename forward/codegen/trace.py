@@ -104,6 +104,12 @@ class Value:
         emit, kind = self.function.value, self.kind
         return [emit(kind.scalar, f"extractelement {self}, i32 {n}") for n in range(kind.lanes)]
 
+    def shifted(self, following: "Value", by: int) -> "Value":
+        """The lanes from `by` onwards, continued with those of `following`."""
+        picks = ", ".join(f"i32 {by + n}" for n in range(self.kind.lanes))
+        mask = f"{Kind('i32', self.kind.lanes)} <{picks}>"
+        return self.function.value(self.kind, f"shufflevector {self}, {following}, {mask}")
+
     def load(self, kind: Kind) -> "Value":
         """What lies at this address."""
         return self.function.value(kind, f"load {kind}, {self._pointer(kind)}, align 4")

@@ -4,13 +4,14 @@ Node i lies i cells from the low outer edge, and cell i between nodes i and i + 
 nodes and stress in cells; `centred` selects cells.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mpmlopt.forward.faces import FREE, PERIODIC, RIGID, Boundary
 from mpmlopt.forward.setup import Setup
 from mpmlopt.layers.layer import Layer, Profiles
+from mpmlopt.media.gridded import GriddedModel
 from mpmlopt.support.arrays import Array
 
 
@@ -24,6 +25,8 @@ class Axis:
     origin: float
     low: Boundary
     high: Boundary
+    # Whether `layer_filter` works on this axis's layers.
+    filtered: bool = False
 
     @property
     def before(self) -> int:
@@ -112,9 +115,17 @@ class Axis:
 def axes_of(setup: Setup) -> tuple[Axis, ...]:
     """The axes of a set-up."""
     grid = setup.grid
-    return tuple(
+    axes = [
         Axis(name, cells, spacing, origin, setup.faces[name + "-"], setup.faces[name + "+"])
         for name, cells, spacing, origin in zip(
             setup.axes, grid.shape, grid.spacing, grid.origin, strict=True
         )
-    )
+    ]
+
+    def filtered(axis: Axis) -> bool:
+        if setup.scheme.layer_filter != "auto":
+            return setup.scheme.layer_filter == "on"
+        walls = any(other.mirrored for other in axes if other is not axis)
+        return walls or isinstance(setup.model, GriddedModel)
+
+    return tuple(replace(axis, filtered=filtered(axis)) for axis in axes)

@@ -115,9 +115,13 @@ class Block:
 def partition(axes: Sequence[Axis], ranks: int, reach: int) -> tuple[int, ...]:
     """How many parts each axis is cut into, for the least halo.
 
-    The last axis, along which the kernels run, and periodic axes stay whole.
+    The last axis, along which the kernels run, periodic axes and filtered layers stay whole.
     """
-    most = [1 if axis.periodic else max(1, axis.count() // (reach + 1)) for axis in axes[:-1]]
+    least = [1 + max(reach, axis.filtered * max(axis.before, axis.after)) for axis in axes]
+    most = [
+        1 if axis.periodic else max(1, axis.count() // points)
+        for axis, points in zip(axes[:-1], least, strict=False)
+    ]
 
     def cuts(count: int) -> list[tuple[int, ...]]:
         divisors = [n for n in range(1, count + 1) if count % n == 0]
@@ -130,7 +134,7 @@ def partition(axes: Sequence[Axis], ranks: int, reach: int) -> tuple[int, ...]:
     if not cuts(ranks):
         fewer = next(count for count in range(ranks, 0, -1) if cuts(count))
         raise InputError(
-            f"this grid cannot be cut among {ranks} ranks, since each needs {reach + 1} points "
+            f"this grid cannot be cut among {ranks} ranks, since each needs {least[0]} points "
             f"along a cut axis, and the last and periodic axes are not cut; use {fewer}"
         )
     return min(cuts(ranks), key=halo)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from mpmlopt.forward.fd import layer_filter
 from mpmlopt.forward.fd.block import Block
 from mpmlopt.forward.fd.points import receiver_taps, source_taps
 from mpmlopt.forward.setup import Setup
@@ -30,6 +31,9 @@ class Engine(ABC):
         self.ghosts = [list(block.ghosts(centred)) for centred in (False, True)]
         self.sources = [source_taps(setup, block, centred) for centred in (False, True)]
         self.receivers = receiver_taps(setup, block)
+        self.strips = [layer_filter.strips(block, centred, dt) for centred in (False, True)]
+        self.filtered = any(axis.filtered and axis.before + axis.after for axis in block.axes)
+        self.exchange: Callable[[bool], None] | None = None
 
     @abstractmethod
     def update(self, centred: bool) -> None:
@@ -44,16 +48,28 @@ class Engine(ABC):
         which with the strain energy is what leapfrog conserves.
         """
 
-    def run(self, amounts: Array, records: Array, exchange: Callable[[bool], None] | None) -> None:
-        """Take a step for each of `amounts[step, centred, source]`, filling `records[step]`."""
-        for amount, record in zip(amounts, records, strict=True):
+    @abstractmethod
+    def filter_layers(self) -> None:
+        """Apply `layer_filter` to the fields and the layers' variables."""
+
+    def run(self, done: int, amounts: Array, records: Array) -> None:
+        """After `done` steps, take one for each `amounts[step, centred, source]`, and record it."""
+        for step, (amount, record) in enumerate(zip(amounts, records, strict=True), done + 1):
             for centred in (True, False):
                 self.update(centred)
                 self.inject(centred, amount[int(centred)])
-                if exchange:
-                    exchange(centred)
-                self.fill_ghosts(centred)
+                self.refresh_halo(centred)
+            if self.filtered and step % layer_filter.INTERVAL == 0:
+                self.filter_layers()
+                self.refresh_halo(False)
+                self.refresh_halo(True)
             self.record(record)
+
+    def refresh_halo(self, centred: bool) -> None:
+        """Make the halo agree with the neighbouring ranks and with the faces."""
+        if self.exchange:
+            self.exchange(centred)
+        self.fill_ghosts(centred)
 
     def inject(self, centred: bool, amounts: Array) -> None:
         """Add each source's change of moment, or its impulse."""

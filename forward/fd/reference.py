@@ -8,6 +8,7 @@ import numpy as np
 
 from mpmlopt.forward.fd.block import Block
 from mpmlopt.forward.fd.engine import Engine
+from mpmlopt.forward.fd.layer_filter import filter_strip
 from mpmlopt.forward.fd.material import cells_at, node_density
 from mpmlopt.forward.setup import Setup
 from mpmlopt.layers.layer import Profiles
@@ -72,6 +73,16 @@ class ReferenceEngine(Engine):
         density = density * axis.share(index, centred)
         sums = [density[..., axis.side(index, centred) == side].sum(axis=-1) for side in range(3)]
         return np.stack([*sums, density.max(axis=-1), density.argmax(axis=-1)], axis=-1)
+
+    def filter_layers(self) -> None:
+        """See `Engine.filter_layers`."""
+        for centred in (False, True):
+            slots = self.block.slots_of(centred)
+            fields = self.fields[(slice(slots.start, slots.stop), *self.block.inner)]
+            for strip, values in itertools.product(
+                self.strips[centred], (fields, self.memory[centred])
+            ):
+                filter_strip(values, strip, self.block.ndim)
 
     def _values(self, centred: bool) -> Array:
         ndim = self.block.ndim

@@ -52,9 +52,8 @@ class Solver:
         limits.warn_if_coarse(setup, comm=self.comm)
         with refusing_together(self.comm):
             self._engine = self._build(engine, min(int(threads), core_count()))
-        self._exchange = None
         if self.comm is not None:
-            self._exchange = HaloExchange(self.comm, self._block, self._engine.fields)
+            self._engine.exchange = HaloExchange(self.comm, self._block, self._engine.fields)
         self.step = 0
         self._records = [np.zeros((1, setup.receivers.size))]
 
@@ -72,7 +71,7 @@ class Solver:
             count = min(batch, steps - done)
             records = np.zeros((count, self.setup.receivers.size))
             with np.errstate(over="ignore", invalid="ignore"):
-                self._engine.run(self._source_amounts(count), records, self._exchange)
+                self._engine.run(self.step, self._source_amounts(count), records)
             self._records.append(records)
             self.step += count
 
@@ -220,9 +219,7 @@ class Solver:
 
     def _refresh_halos(self) -> None:
         for centred in (False, True):
-            if self._exchange:
-                self._exchange(centred)
-            self._engine.fill_ghosts(centred)
+            self._engine.refresh_halo(centred)
 
     def _large_arrays(self) -> dict[str, Array]:
         fields = {f"field_{slot}": field for slot, field in enumerate(self._engine.fields)}

@@ -1,7 +1,7 @@
 """The scheme on generated kernels."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -11,9 +11,10 @@ import numpy as np
 
 from mpmlopt.forward.codegen.cache import Library, numba_module
 from mpmlopt.forward.codegen.denormals import denormal_kernels
+from mpmlopt.forward.fd import layer_filter
 from mpmlopt.forward.fd.block import VECTOR_BYTES, Block
 from mpmlopt.forward.fd.engine import Engine, aligned_zeros
-from mpmlopt.forward.fd.kernels import tables
+from mpmlopt.forward.fd.kernels import filtering, tables
 from mpmlopt.forward.fd.kernels.diagonals import diagonals_kernel
 from mpmlopt.forward.fd.kernels.recipe import GROUP, LINE_BYTES, TABLE, Recipe
 from mpmlopt.forward.fd.kernels.rows import energy_kernel, update_kernel
@@ -24,6 +25,7 @@ from mpmlopt.support.arrays import Array
 
 # The stages, in order: an even number works on velocities, and an odd one on stresses.
 _STAGES = ("velocity", "stress", "kinetic", "strain")
+_FILTERS = ("filter_outer_axis", "filter_last_axis")
 # The longest stretch of a row (bytes), and the most rows, that a tile spans, by dimension.
 Z_TILE = {2: 2048, 3: 2048}
 Y_TILE = 64
@@ -36,6 +38,7 @@ def compiled(recipe: Recipe) -> Library:
     """The kernels of a recipe."""
     writers = (update_kernel, update_kernel, energy_kernel, energy_kernel)
     rows = [writers[n](name, recipe, bool(n % 2)) for n, name in enumerate(_STAGES)]
+    rows += [filtering.filter_kernel(name, recipe, bool(n)) for n, name in enumerate(_FILTERS)]
     return Library("\n".join(map(str, [denormal_kernels(), diagonals_kernel(recipe), *rows])))
 
 
@@ -76,18 +79,22 @@ class KernelEngine(Engine):
         self.sums = np.zeros((*block.shape[:-1], 5))
         self.stages = self._stages()
         self.shares = self._shares()
+        self.filters = np.array(list(self._filter_calls()), np.int64).reshape(-1, 10)
         self.jobs = tuple(tables.ghost_jobs(block, centred) for centred in (False, True))
 
-    def run(self, amounts: Array, records: Array, exchange: Callable[[bool], None] | None) -> None:
+    def run(self, done: int, amounts: Array, records: Array) -> None:
         """See `Engine.run`."""
-        if exchange:
-            super().run(amounts, records, exchange)
+        if self.exchange:
+            super().run(done, amounts, records)
             return
-        plan, sources = (self.stages, self.offsets, self.shares), tuple(map(tuple, self.sources))
+        plan = (self.stages, self.offsets, self.shares, self.filters, layer_filter.INTERVAL)
+        taps = (*map(tuple, self.sources), tuple(self.receivers))
         with self._threads():
-            self.loops.run(
-                self.flat, plan, sources, self.jobs, tuple(self.receivers), amounts, records
-            )
+            self.loops.run(self.flat, plan, taps, self.jobs, done, amounts, records)
+
+    def filter_layers(self) -> None:
+        """See `Engine.filter_layers`."""
+        self.loops.filter_layers(self.stages, self.filters, self.shares)
 
     def update(self, centred: bool) -> None:
         """See `Engine.update`."""
@@ -203,6 +210,24 @@ class KernelEngine(Engine):
             "y_table": self._address(axes[1]),
             "z_table": self._address(axes[-1]),
         }
+
+    def _filter_calls(self) -> Iterator[tuple[int, ...]]:
+        """The address and the arguments of each call of a filter kernel."""
+        block = self.block
+        for centred in (False, True):
+            for strip in self.strips[centred]:
+                kernel = self.library.address(_FILTERS[strip.axis == block.ndim - 1])
+                amounts = filtering.amount_vectors(block, strip)
+                head = kernel, len(amounts), self._address(amounts), self._address(amounts.copy())
+                for slot in block.slots_of(centred):
+                    yield (
+                        *head,
+                        *filtering.field_lines(block, strip, self.fields[slot][block.inner]),
+                    )
+                for lines in filtering.memory_lines(
+                    block, strip, self.memory[centred], self.offsets
+                ):
+                    yield *head, *lines
 
     def _moving(self, centred: bool, axis: int) -> range:
         """The points of an axis that are updated."""

@@ -14,18 +14,14 @@ from numba.extending import intrinsic
 THREADED = False
 
 # One pass over the block. Distances along the last axis, and all strides, are in bytes.
-STAGE = np.dtype(
-    [
-        (name, np.int64)
-        for name in """
-        kernel diagonals flush restore weights scales group line_bytes itemsize
-        fields sources source_count field_bytes x_stride y_stride
-        rows_per_plane lead y_start y_stop y_tile z_stop z_used z_tile
-        plain_x_start plain_x_stop plain_y_start plain_y_stop plain_z_start plain_z_stop
-        medium medium_stride memory memory_count x_table y_table z_table table_stride sums
-        """.split()
-    ]
-)
+_STAGE_FIELDS = """
+    kernel diagonals flush restore weights scales group line_bytes itemsize
+    fields sources source_count field_bytes x_stride y_stride
+    rows_per_plane lead y_start y_stop y_tile z_stop z_used z_tile
+    plain_x_start plain_x_stop plain_y_start plain_y_stop plain_z_start plain_z_stop
+    medium medium_stride memory memory_count x_table y_table z_table table_stride sums
+"""
+STAGE = np.dtype([(name, np.int64) for name in _STAGE_FIELDS.split()])
 _SUMS_BYTES = 40
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _inner = njit(**_OPTIONS, no_cpython_wrapper=True, _nrt=False)
@@ -46,7 +42,7 @@ def _call(context: Any, address: Any, arguments: Any) -> Any:
 
 @_inner
 def _staged(s: Any, scratch: int, down: int, r: int, y: int) -> int:
-    """Where the differences of row (r, y) wait, from the step that makes them until they are used."""
+    """Where the differences of row (r, y) wait until both of its diagonals are done."""
     wait = 0 if s.lead == 0 else s.lead - r if down else r
     turn = np.int64(np.uint32(y + 12) % np.uint32(wait + 1))
     return scratch + ((down * s.group + r) * s.group + turn) * s.source_count * 2 * s.line_bytes
@@ -158,7 +154,7 @@ def record(flat: Any, taps: Any, values: Any) -> None:
 
 @njit(**_OPTIONS, cache=True)
 def fill_ghosts(flat: Any, ghosts: Any) -> None:
-    """Copy planes. A job is (start, repeats, stride, length, first, last); a plane (to, from, sign)."""
+    """A job is (start, repeats, stride, length, first, last), and a plane (to, from, sign)."""
     jobs, planes = ghosts
     for job in range(len(jobs)):
         for repeat in range(jobs[job, 1]):
@@ -174,14 +170,28 @@ def fill_ghosts(flat: Any, ghosts: Any) -> None:
 
 
 @njit(**_OPTIONS, cache=True)
+def filter_layers(stages: Any, calls: Any, shares: Any) -> None:
+    """Make each call: a kernel's address, then its arguments."""
+    _call(stages[0].flush, (shares[0, 0, 0] - 8,))
+    for n in range(len(calls)):
+        c = calls[n]
+        _call(c[0], (c[1], c[2], c[3], c[4], c[5], c[6], c[7], c[8], c[9]))
+    _call(stages[0].restore, (shares[0, 0, 0] - 8,))
+
+
+@njit(**_OPTIONS, cache=True)
 def run(
-    flat: Any, plan: Any, sources: Any, ghosts: Any, receivers: Any, amounts: Any, records: Any
+    flat: Any, plan: Any, taps: Any, ghosts: Any, done: int, amounts: Any, records: Any
 ) -> None:
-    """`Engine.run` on one rank."""
-    stages, offsets, shares = plan
+    """`Engine.run` on one rank. `taps` holds the forces, the moments and the receivers."""
+    stages, offsets, shares, filters, interval = plan
     for step in range(len(amounts)):
         for centred in range(1, -1, -1):
             sweep(stages, centred, offsets, shares)
-            inject(flat, sources[centred], amounts[step, centred])
+            inject(flat, taps[centred], amounts[step, centred])
             fill_ghosts(flat, ghosts[centred])
-        record(flat, receivers, records[step])
+        if len(filters) and (done + step + 1) % interval == 0:
+            filter_layers(stages, filters, shares)
+            fill_ghosts(flat, ghosts[0])
+            fill_ghosts(flat, ghosts[1])
+        record(flat, taps[2], records[step])
