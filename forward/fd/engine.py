@@ -31,7 +31,9 @@ class Engine(ABC):
         self.ghosts = [list(block.ghosts(centred)) for centred in (False, True)]
         self.sources = [source_taps(setup, block, centred) for centred in (False, True)]
         self.receivers = receiver_taps(setup, block)
-        self.strips = [layer_filter.strips(block, centred, dt) for centred in (False, True)]
+        self.strips = [
+            layer_filter.strips(setup.model, block, centred, dt) for centred in (False, True)
+        ]
         self.filtered = any(axis.filtered and axis.before + axis.after for axis in block.axes)
         self.exchange: Callable[[bool], None] | None = None
 

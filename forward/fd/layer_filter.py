@@ -3,7 +3,8 @@
 Beside a free face or a sharp contrast, the rotated grid carries waves that nature does not: a
 checkerboard copy of each guided mode, and shear waves that the long stencil drags through a fluid.
 A layer amplifies them at ratios far above any physical threshold. They are short across the layer,
-so every few steps u −= Δᵀ·a·Δ·u, where Δ is the fourth difference along the layer's normal.
+so every few steps u −= Δᵀ·a·Δ·u, where Δ is the fourth difference along the layer's normal. Where
+the layer holds both fluid and solid the stray waves are longer, and Δ is the second difference.
 
 The layer's variables must be filtered with the fields. The filter then only shifts each short
 wave's growth rate down; on the fields alone, it makes the layer unstable.
@@ -14,39 +15,53 @@ from typing import NamedTuple
 import numpy as np
 
 from mpmlopt.forward.fd.block import Block
+from mpmlopt.forward.setup import Model
+from mpmlopt.media.gridded import GriddedModel
 from mpmlopt.support.arrays import Array
 
 INTERVAL = 8
-DIFFERENCES = 4
+DIFFERENCES = (2, 4)
 # The damping of the shortest wave, as a multiple of the layer's own.
 STRENGTH = 8.0
+# Beside a shear modulus this many times its own, a material is as good as fluid.
+_FLUID_CONTRAST = 1000.0
 
 
 class Strip(NamedTuple):
-    """A layer's `points` along its normal `axis`, with the amount a for each fourth difference."""
+    """A layer's `points` along its normal `axis`, with the amount a for each difference."""
 
     axis: int
     points: range
+    differences: int
     amounts: Array
 
 
-def strips(block: Block, centred: bool, dt: float) -> list[Strip]:
+def strips(model: Model, block: Block, centred: bool, dt: float) -> list[Strip]:
     """The filtered layers that lie in this block."""
     found = []
     for number, (axis, index) in enumerate(zip(block.axes, block.indices(), strict=True)):
         for side in (0, 2) if axis.filtered else ():
             inside = (axis.side(index, centred) == side) & (axis.share(index, centred) > 0)
             points = np.flatnonzero(inside)
-            if len(points) > DIFFERENCES:
-                middles = index[points[DIFFERENCES // 2 : -DIFFERENCES // 2]]
-                d, _, kappa, _ = axis.profiles(middles, centred)
-                amounts = np.minimum(1, STRENGTH * INTERVAL * dt * d / kappa) / 4**DIFFERENCES
-                found.append(Strip(number, range(points[0], points[-1] + 1), amounts))
+            if len(points) > max(DIFFERENCES):
+                order = DIFFERENCES[not _holds_fluid_and_solid(model, block, number, side)]
+                d, _, kappa, _ = axis.profiles(index[points[order // 2 : -order // 2]], centred)
+                amounts = np.minimum(1, STRENGTH * INTERVAL * dt * d / kappa) / 4**order
+                found.append(Strip(number, range(points[0], points[-1] + 1), order, amounts))
     return found
 
 
 def filter_strip(values: Array, strip: Strip, ndim: int) -> None:
     """Filter in place an array whose last `ndim` axes span the block."""
     lines = np.moveaxis(values, strip.axis - ndim, -1)[..., strip.points.start : strip.points.stop]
-    difference = np.diff(np.eye(len(strip.points)), DIFFERENCES, axis=0)
+    difference = np.diff(np.eye(len(strip.points)), strip.differences, axis=0)
     lines -= (lines @ difference.T * strip.amounts) @ difference
+
+
+def _holds_fluid_and_solid(model: Model, block: Block, number: int, side: int) -> bool:
+    if not isinstance(model, GriddedModel):
+        return False
+    edge = slice(-1, None) if side else slice(1)
+    face = model.block([edge if a == number else slice(None) for a in range(block.ndim)])
+    shear = face.entries.get((block.ndim, block.ndim), np.zeros(1))
+    return bool(shear.max() > _FLUID_CONTRAST * shear.min())

@@ -47,11 +47,11 @@ class ReferenceEngine(Engine):
             memory[:] = parts[:-1]
             new = sum(parts)
         else:
-            # ∂_a/s_a = (∂_a − ψ)/κ, with (∂t + α + d/κ)·ψ = (d/κ)·∂_a
+            # ∂_a/s_a = (∂_a − ψ·d/κ)/κ, with (∂t + α + d/κ)·ψ = ∂_a
             new = values
             for a, (d, kappa, alpha) in enumerate(stretches):
-                psi = _trapezoid(memory[a], alpha + d / kappa, d / kappa * derivatives[a], dt)
-                stretched = (derivatives[a] - (memory[a] + psi) / 2) / kappa
+                psi = _trapezoid(memory[a], alpha + d / kappa, derivatives[a], dt)
+                stretched = (derivatives[a] - d / kappa * (memory[a] + psi) / 2) / kappa
                 new = new + dt * self._rate(centred, a, stretched)
                 memory[a] = psi
         new = new * (self._shares(centred) > 0)

@@ -1,5 +1,6 @@
 """The scheme on generated kernels."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -25,7 +26,6 @@ from mpmlopt.support.arrays import Array
 
 # The stages, in order: an even number works on velocities, and an odd one on stresses.
 _STAGES = ("velocity", "stress", "kinetic", "strain")
-_FILTERS = ("filter_outer_axis", "filter_last_axis")
 # The longest stretch of a row (bytes), and the most rows, that a tile spans, by dimension.
 Z_TILE = {2: 2048, 3: 2048}
 Y_TILE = 64
@@ -38,7 +38,8 @@ def compiled(recipe: Recipe) -> Library:
     """The kernels of a recipe."""
     writers = (update_kernel, update_kernel, energy_kernel, energy_kernel)
     rows = [writers[n](name, recipe, bool(n % 2)) for n, name in enumerate(_STAGES)]
-    rows += [filtering.filter_kernel(name, recipe, bool(n)) for n, name in enumerate(_FILTERS)]
+    filters = itertools.product(layer_filter.DIFFERENCES, (False, True))
+    rows += [filtering.filter_kernel(recipe, *variant) for variant in filters]
     return Library("\n".join(map(str, [denormal_kernels(), diagonals_kernel(recipe), *rows])))
 
 
@@ -216,7 +217,8 @@ class KernelEngine(Engine):
         block = self.block
         for centred in (False, True):
             for strip in self.strips[centred]:
-                kernel = self.library.address(_FILTERS[strip.axis == block.ndim - 1])
+                name = filtering.kernel_name(strip.differences, strip.axis == block.ndim - 1)
+                kernel = self.library.address(name)
                 amounts = filtering.amount_vectors(block, strip)
                 head = kernel, len(amounts), self._address(amounts), self._address(amounts.copy())
                 for slot in block.slots_of(centred):

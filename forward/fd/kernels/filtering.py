@@ -8,7 +8,7 @@ import numpy as np
 from mpmlopt.forward.codegen.trace import Function, Value
 from mpmlopt.forward.fd.block import VECTOR_BYTES, Block
 from mpmlopt.forward.fd.kernels.recipe import Recipe
-from mpmlopt.forward.fd.layer_filter import DIFFERENCES, Strip
+from mpmlopt.forward.fd.layer_filter import Strip
 from mpmlopt.support.arrays import Array
 
 # Lines of vectors: their address, the bytes from one vector to the next along the normal, and
@@ -16,11 +16,16 @@ from mpmlopt.support.arrays import Array
 Lines = tuple[int, int, int, int, int, int]
 
 
-def filter_kernel(name: str, recipe: Recipe, last_axis: bool) -> Function:
+def kernel_name(differences: int, last_axis: bool) -> str:
+    """The name of one of the filter's kernels."""
+    return f"filter_{differences}_{'last' if last_axis else 'outer'}"
+
+
+def filter_kernel(recipe: Recipe, differences: int, last_axis: bool) -> Function:
     """Filter `Lines` of `length` vectors: forwards for a·Δ·u, and backwards for Δᵀ of that."""
-    function, vector = Function(name, 9), recipe.vector
+    function, vector = Function(kernel_name(differences, last_axis), 9), recipe.vector
     length, amounts, scratch, first, step, outer, outer_step, inner, inner_step = function.arguments
-    carried = [function.variable(vector, 0) for _ in range(DIFFERENCES)]
+    carried = [function.variable(vector, 0) for _ in range(differences)]
 
     def difference(value: Value, backwards: bool) -> Value:
         for slot in carried:
@@ -56,10 +61,10 @@ def filter_kernel(name: str, recipe: Recipe, last_axis: bool) -> Function:
 def amount_vectors(block: Block, strip: Strip) -> Array:
     """The amounts, each at the last point of its difference, as a vector for each step."""
     if strip.axis < block.ndim - 1:
-        amounts = np.pad(strip.amounts, (DIFFERENCES, 0)).repeat(block.lanes)
+        amounts = np.pad(strip.amounts, (strip.differences, 0)).repeat(block.lanes)
     else:
         before, after = strip.points.start % block.lanes, -strip.points.stop % block.lanes
-        amounts = np.pad(strip.amounts, (before + DIFFERENCES, after))
+        amounts = np.pad(strip.amounts, (before + strip.differences, after))
     return amounts.astype(block.dtype).reshape(-1, block.lanes)
 
 

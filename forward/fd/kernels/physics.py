@@ -85,26 +85,22 @@ def split(
     rest = [value - sum(stored) for value, *stored in zip(values, *parts, strict=True)]
     new = []
     for a, old in enumerate([*parts, rest]):
-        damping = _shared(layers, a, "own", "cross")
-        gain = 1 / (1 + 0.5 * damping)
         changes = law.change([row if b == a else [0] * len(row) for b, row in enumerate(terms)])
-        new.append([p + gain * (c - damping * p) for p, c in zip(old, changes, strict=True)])
+        new.append(_trapezoid(old, _shared(layers, a, "own", "cross"), changes))
     return [sum(pieces) for pieces in zip(*new, strict=True)], new[:-1]
 
 
 def unsplit(
     law: Law, values: Numbers, terms: Terms, memory: Terms, layers: Sequence[Damping]
 ) -> tuple[Numbers, Terms]:
-    """The new values and memory ψ: ∂_a becomes (∂_a − ψ)/κ, with (∂t + α + d/κ)·ψ = (d/κ)·∂_a."""
+    """The new values and memory: ∂_a becomes (∂_a − ψ·d/κ)/κ, with (∂t + α + d/κ)·ψ = ∂_a."""
     stretched, new = [], []
     for a, layer in enumerate(layers):
         damping = _shared(layers, a, "own", "cross")
         decay = damping + _shared(layers, a, "own_alpha", "cross_alpha") / (damping + _TINY)
-        gain = 1 / (1 + 0.5 * decay)
-        pairs = list(zip(terms[a], memory[a], strict=True))
-        steps = [(term, psi, gain * (damping * term - decay * psi)) for term, psi in pairs]
-        new.append([psi + step for _, psi, step in steps])
-        stretched.append([(t - psi - 0.5 * step) * layer.inverse_kappa for t, psi, step in steps])
+        new.append(_trapezoid(memory[a], decay, terms[a]))
+        half, steps = 0.5 * damping, zip(terms[a], memory[a], new[a], strict=True)
+        stretched.append([(t - half * (old + psi)) * layer.inverse_kappa for t, old, psi in steps])
     return plain(law, values, stretched), new
 
 
@@ -114,6 +110,12 @@ ABSORBERS = {"split": split, "unsplit": unsplit}
 def memory_shape(form: str, ndim: int, components: int) -> tuple[int, int]:
     """The rows and columns of the variables that a layer keeps at each point."""
     return (ndim - 1, components) if form == "split" else (ndim, ndim)
+
+
+def _trapezoid(values: Numbers, decay: Any, forcing: Numbers) -> Numbers:
+    """One step of (∂t + decay)·value = forcing."""
+    gain = 1 / (1 + 0.5 * decay)
+    return [v + gain * (f - decay * v) for v, f in zip(values, forcing, strict=True)]
 
 
 def _shared(layers: Sequence[Damping], axis: int, own: str, cross: str) -> Any:

@@ -1,0 +1,1 @@
+"""Spectral elements: Gauss-Lobatto-Legendre quadrilaterals and hexahedra, in displacement form."""

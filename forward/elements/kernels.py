@@ -1,0 +1,339 @@
+"""The generated kernels. Each lane of a vector holds another element, or another node's component.
+
+The equation is ρü = Σ_j (1/s_j) ∂_j σ_j, with σ made of the gradients (1/s_k) ∂_k u. Elements in
+layers keep the force of each axis apart, and the nodes filter it. κ is part of the geometry.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mpmlopt.forward.codegen.cache import Library
+from mpmlopt.forward.codegen.denormals import denormal_kernels
+from mpmlopt.forward.codegen.trace import INTEGER, REALS, Function, Kind, Value
+from mpmlopt.forward.elements.lanes import apply_matrix, gather, scatter
+from mpmlopt.media import voigt
+from mpmlopt.numerics.lobatto import lobatto
+
+VECTOR_BYTES = 32
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """What shapes the code. `memories` counts a point's variables of attenuation.
+
+    `staged` selects Runge-Kutta stages, and `two_back` a recursion that looks two steps back.
+    """
+
+    ndim: int
+    degree: int
+    precision: str
+    memories: int = 0
+    staged: bool = False
+    two_back: bool = False
+
+    @property
+    def kind(self) -> Kind:
+        """The type of a vector."""
+        return Kind(REALS[self.precision], VECTOR_BYTES // np.dtype(self.precision).itemsize)
+
+    @property
+    def points(self) -> int:
+        """The points of an element."""
+        return (self.degree + 1) ** self.ndim
+
+    @property
+    def width(self) -> int:
+        """The numbers that a node stores: its components, padded to a power of two."""
+        return 2 if self.ndim == 2 else 4
+
+    @property
+    def taps(self) -> int:
+        """The coefficients that a layer's filter stores."""
+        return 3 + self.two_back
+
+    @property
+    def size(self) -> int:
+        """The components of a stress."""
+        return len(voigt.PAIRS[self.ndim])
+
+    @property
+    def scratch_bytes(self) -> int:
+        """What one thread needs."""
+        return self.points * VECTOR_BYTES * self.ndim * (1 + 2 * self.ndim)
+
+
+class Table(NamedTuple):
+    """A kernel's addresses and strides, in bytes. A table that points share has a stride of 0.
+
+    Each variable of the state has a second one `twin` bytes on, for the schemes that need it.
+    """
+
+    displacement: Any = 0
+    velocity: Any = 0
+    force: Any = 0
+    parts: Any = 0
+    part_stride: Any = 0
+    twin: Any = 0
+    numbers: Any = 0
+    weights: Any = 0
+    nodes: Any = 0
+    geometry: Any = 0
+    geometry_batch: Any = 0
+    geometry_point: Any = 0
+    medium: Any = 0
+    medium_batch: Any = 0
+    medium_point: Any = 0
+    stretch: Any = 0
+    layer_memory: Any = 0
+    attenuation_memory: Any = 0
+    output: Any = 0
+
+
+class _Writer:
+    """A kernel of (table, start, stop, scratch, stage), where `stage` points to β and γ."""
+
+    def __init__(self, recipe: Recipe, layered: bool) -> None:
+        self.recipe, self.layered, self.kind = recipe, layered, recipe.kind
+        self.function = Function("kernel", 5)
+        table, self.start, self.stop, self.scratch, self.stage = self.function.arguments
+        self.table = Table(*[(table + 8 * n).load(INTEGER) for n in range(len(Table._fields))])
+
+    def load(self, address: Value, count: int) -> list[Value]:
+        return [(address + n * VECTOR_BYTES).load(self.kind) for n in range(count)]
+
+    def store(self, address: Value, values: Sequence[Value]) -> None:
+        for n, value in enumerate(values):
+            (address + n * VECTOR_BYTES).store(value)
+
+    def repeat(self, count: int) -> Any:
+        return self.function.loop(0, self.function.constant(INTEGER, count))
+
+    def advance(self, address: Value, drive: Any, decay: Any = None, later: Any = None) -> Value:
+        """Take a variable through one step or stage (see `filters`). No `decay` means a sum."""
+        value, twin = address.load(self.kind), address + self.table.twin
+        if self.recipe.staged:
+            keep, take = (
+                (self.stage + n * self.kind.itemsize).broadcast(self.kind) for n in (0, 1)
+            )
+            change = keep * twin.load(self.kind) + (
+                drive if decay is None else decay * value + drive
+            )
+            twin.store(change)
+            value = value + take * change
+        else:
+            value = (value if decay is None else decay * value) + drive
+            if later is not None:
+                value = value + twin.load(self.kind)
+                twin.store(later)
+        address.store(value)
+        return value
+
+    def remember(self, address: Value, taps: Sequence[Value], given: Value) -> Value:
+        """Feed a layer's filter, and return its new memory."""
+        later = taps[3] * given if self.recipe.two_back else None
+        return self.advance(address, taps[2] * given, taps[1], later)
+
+
+class _Point:
+    """The physics at one point of a batch of elements."""
+
+    def __init__(self, writer: "_ElementWriter", batch: Value, point: Value) -> None:
+        self.writer, self.recipe, table = writer, writer.recipe, writer.table
+        self.ndim = ndim = self.recipe.ndim
+        self.offset = (batch * self.recipe.points + point) * VECTOR_BYTES
+        self.medium = table.medium + batch * table.medium_batch + point * table.medium_point
+        geometry = table.geometry + batch * table.geometry_batch + point * table.geometry_point
+        *inverse, jacobian = writer.load(geometry, ndim**2 + 1)
+        self.inverse = _matrix(inverse, ndim)
+        weight = (table.weights + point * writer.kind.itemsize).broadcast(writer.kind)
+        self.volume = jacobian * weight
+
+    def gradient(self, address: Value) -> np.ndarray:
+        """∂u_i/∂x_k, from the derivatives along the element's own axes."""
+        return _matrix(self.writer.load(address, self.ndim**2), self.ndim) @ self.inverse
+
+    def stretched(self, gradient: np.ndarray, update: bool) -> np.ndarray:
+        writer, count = self.writer, self.recipe.taps
+        if not writer.layered:
+            return gradient
+        result = gradient.copy()
+        for k in range(self.ndim):
+            at = writer.table.stretch + self.offset * (self.ndim * count) + k * count * VECTOR_BYTES
+            taps = writer.load(at, count)
+            for i in range(self.ndim):
+                slot = (i * self.ndim + k) * VECTOR_BYTES
+                memory = writer.table.layer_memory + self.offset * self.ndim**2 + slot
+                result[i, k] = taps[0] * gradient[i, k] + memory.load(writer.kind)
+                if update:
+                    writer.remember(memory, taps, gradient[i, k])
+        return result
+
+    def strain(self, gradient: np.ndarray) -> np.ndarray:
+        pairs = voigt.PAIRS[self.ndim]
+        return np.array([gradient[i, j] + (gradient[j, i] if i != j else 0) for i, j in pairs])
+
+    def elastic_stress(self, strain: np.ndarray) -> np.ndarray:
+        """A point's medium is its density, its stiffness's upper triangle, and its mechanisms."""
+        upper = np.triu_indices(self.recipe.size)
+        stiffness = np.empty((self.recipe.size,) * 2, object)
+        entries = self.writer.load(self.medium + VECTOR_BYTES, len(upper[0]))
+        stiffness[upper] = stiffness[upper[::-1]] = entries
+        return stiffness @ strain
+
+    def stress(self, strain: np.ndarray, update: bool) -> np.ndarray:
+        writer, size, count = self.writer, self.recipe.size, self.recipe.memories
+        stress = self.elastic_stress(strain)
+        for number in range(count):
+            slot = 1 + size * (size + 1) // 2 + number * (2 + size)
+            decay, feed, *shape = writer.load(self.medium + slot * VECTOR_BYTES, 2 + size)
+            memory = writer.table.attenuation_memory + self.offset * count + number * VECTOR_BYTES
+            stress = stress + np.array(shape) * memory.load(writer.kind)
+            if update:
+                writer.advance(memory, feed * (np.array(shape) @ strain), decay)
+        return stress
+
+
+class _ElementWriter(_Writer):
+    """Scratch space holds, for each point, a vector and then two matrices."""
+
+    def __init__(self, recipe: Recipe, layered: bool) -> None:
+        super().__init__(recipe, layered)
+        self.ndim = ndim = recipe.ndim
+        self.pitch = recipe.scratch_bytes // recipe.points
+        self.first, self.second = ndim * VECTOR_BYTES, ndim * (1 + ndim) * VECTOR_BYTES
+        self.derivative = lobatto(recipe.degree).derivative
+
+    @contextmanager
+    def points(self) -> Iterator[tuple[Value, Value]]:
+        """A loop over each point's number and its place in the scratch space."""
+        with self.repeat(self.recipe.points) as point:
+            yield point, self.scratch + point * self.pitch
+
+    def nodes(self, batch: Value, point: Value) -> Value:
+        return self.table.nodes + (batch * self.recipe.points + point) * (4 * self.kind.lanes)
+
+    def sweep(self, matrix: np.ndarray, axis: int, source: Callable, target: Callable) -> None:
+        """Apply `matrix` along an axis. The functions give each component's slot, in bytes."""
+        count = self.recipe.degree + 1
+        inner = count ** (self.ndim - 1 - axis)
+        step = inner * self.pitch
+        with self.repeat(count**axis) as before, self.repeat(inner) as after:
+            line = self.scratch + before * (count * step) + after * self.pitch
+            for i in range(self.ndim):
+                values = [(line + (source(i) + n * step)).load(self.kind) for n in range(count)]
+                for n, value in enumerate(apply_matrix(matrix, values)):
+                    (line + (target(i) + n * step)).store(value)
+
+    def slot(self, matrix: int, axis: int) -> Callable[[int], int]:
+        return lambda i: matrix + (i * self.ndim + axis) * VECTOR_BYTES
+
+    def differentiate(self, batch: Value, field: Value, into: int) -> None:
+        with self.points() as (point, here):
+            vector = gather(field, self.nodes(batch, point), self.kind, self.recipe.width)
+            self.store(here, vector[: self.ndim])
+        for axis in range(self.ndim):
+            self.sweep(self.derivative, axis, lambda i: i * VECTOR_BYTES, self.slot(into, axis))
+
+    def forces(self, batch: Value) -> None:
+        table, width = self.table, self.recipe.width
+        self.differentiate(batch, table.displacement, self.first)
+        with self.points() as (point, here):
+            at = _Point(self, batch, point)
+            stress = at.stress(at.strain(at.stretched(at.gradient(here + self.first), True)), True)
+            flux = (stress * at.volume)[voigt.row_of(self.ndim)] @ at.inverse.T
+            self.store(here + self.first, flux.ravel().tolist())
+        for axis in range(self.ndim):
+            self.sweep(-self.derivative.T, axis, *[self.slot(self.first, axis)] * 2)
+        with self.points() as (point, here):
+            parts = _matrix(self.load(here + self.first, self.ndim**2), self.ndim)
+            nodes = self.nodes(batch, point)
+            if self.layered:
+                # Layers are extruded, so their elements' own axes separate the stretches.
+                for axis in range(self.ndim):
+                    scatter(table.parts + table.part_stride * axis, nodes, parts[:, axis], width)
+            else:
+                scatter(table.force, nodes, parts.sum(axis=1), width)
+
+    def energy(self, batch: Value) -> None:
+        """Twice each element's kinetic and strain energy, in float64, as leapfrog conserves it."""
+        table, wide = self.table, Kind("double", self.kind.lanes)
+        self.differentiate(batch, table.displacement, self.first)
+        self.differentiate(batch, table.velocity, self.second)
+        with self.points() as (point, here):
+            at = _Point(self, batch, point)
+            now = at.strain(at.stretched(at.gradient(here + self.first), False))
+            before = now
+            if not self.recipe.staged:
+                dt = table.numbers.broadcast(self.kind)
+                before = now - at.strain(at.gradient(here + self.second)) * dt
+            velocity = _in_double(self.load(here, self.ndim))
+            kinetic = at.medium.load(self.kind).in_double() * (velocity @ velocity)
+            strain = _in_double(at.elastic_stress(now)) @ _in_double(before)
+            for n, density in enumerate((kinetic, strain)):
+                total = table.output + (batch * 2 + n) * wide.size
+                total.store(total.load(wide) + density * at.volume.in_double())
+
+    def stress(self, batch: Value) -> None:
+        self.differentiate(batch, self.table.displacement, self.first)
+        with self.points() as (point, here):
+            at = _Point(self, batch, point)
+            strain = at.strain(at.stretched(at.gradient(here + self.first), False))
+            output = self.table.output + at.offset * self.recipe.size
+            self.store(output, at.stress(strain, False).tolist())
+
+
+class _NodeWriter(_Writer):
+    """`medium` holds Δt/mass. In layers, the velocity is a running sum plus each axis's memory."""
+
+    def move(self, vector: Value) -> None:
+        table, ndim, offset = self.table, self.recipe.ndim, vector * VECTOR_BYTES
+        drive = self.take(table.force + offset) * (table.medium + offset).load(self.kind)
+        before = (table.velocity + offset).load(self.kind)
+        if self.layered:
+            memory, parts = table.layer_memory + offset, []
+            for axis in range(ndim):
+                at = table.stretch + (offset * ndim + axis * VECTOR_BYTES) * self.recipe.taps
+                taps = self.load(at, self.recipe.taps)
+                force = self.take(table.parts + table.part_stride * axis + offset)
+                drive = drive + taps[0] * force
+                parts.append(self.remember(memory + table.part_stride * (1 + axis), taps, force))
+            velocity = sum(parts, self.advance(memory, drive))
+            (table.velocity + offset).store(velocity)
+        else:
+            velocity = self.advance(table.velocity + offset, drive)
+        dt = table.numbers.broadcast(self.kind)
+        self.advance(table.displacement + offset, dt * (before if self.recipe.staged else velocity))
+
+    def take(self, address: Value) -> Value:
+        """A force, which is cleared for the next sum."""
+        value = address.load(self.kind)
+        address.store(self.function.constant(self.kind, 0))
+        return value
+
+
+@cache
+def compiled(recipe: Recipe, job: str, layered: bool) -> Library:
+    """The "kernel" of a `job`: "forces", "energy" or "stress" of batches, or "move" of nodes."""
+    writer = (_NodeWriter if job == "move" else _ElementWriter)(recipe, layered)
+    with writer.function.loop(writer.start, writer.stop) as index:
+        getattr(writer, job)(index)
+    return Library(str(writer.function))
+
+
+@cache
+def denormals() -> Library:
+    """The kernels that flush denormal numbers."""
+    return Library(denormal_kernels())
+
+
+def _matrix(values: Sequence[Value], ndim: int) -> np.ndarray:
+    return np.array(values).reshape(ndim, ndim)
+
+
+def _in_double(values: Any) -> np.ndarray:
+    return np.array([value.in_double() for value in values])

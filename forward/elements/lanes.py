@@ -1,0 +1,66 @@
+"""Moving numbers between nodes, whose components lie together, and vectors across elements."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from mpmlopt.forward.codegen.trace import INTEGER, Kind, Value
+from mpmlopt.support.arrays import Array
+
+
+def gather(field: Value, nodes: Value, kind: Kind, width: int) -> list[Value]:
+    """Each component of `field` at the nodes whose 32-bit numbers start at the address `nodes`."""
+    node = Kind(kind.element, width)
+    whole = _joined([address.load(node) for address in _addresses(field, nodes, kind, node)])
+    return [_shuffled(whole, whole, range(n, whole.kind.lanes, width)) for n in range(width)]
+
+
+def scatter(field: Value, nodes: Value, components: Any, width: int) -> None:
+    """Add to `field`, one lane after another, since elements of a batch share nodes."""
+    kind = components[0].kind
+    node, zero = Kind(kind.element, width), field.function.constant(kind, 0)
+    whole = _joined([*components, *[zero] * (width - len(components))])
+    whole = _shuffled(whole, whole, np.arange(whole.kind.lanes).reshape(width, -1).T.ravel())
+    for lane, address in enumerate(_addresses(field, nodes, kind, node)):
+        part = _shuffled(whole, whole, range(lane * width, (lane + 1) * width))
+        address.store(address.load(node) + part)
+
+
+def apply_matrix(matrix: Array, values: Sequence[Value]) -> list[Value]:
+    """A derivative matrix times `values`. It is odd about its centre, which halves the products."""
+    count, half = len(values), len(values) // 2
+    sums = [values[n] + values[-1 - n] for n in range(half)] + list(values[half : count - half])
+    differences = [values[n] - values[-1 - n] for n in range(half)]
+    even, odd = (matrix + matrix[:, ::-1]) / 2, (matrix - matrix[:, ::-1]) / 2
+    result = list(values)
+    for row in range(count - half):
+        result[row] = shared = _combination(odd[row], differences)
+        if row < half:
+            flipping = _combination(even[row], sums)
+            result[row], result[-1 - row] = shared + flipping, shared - flipping
+    return result
+
+
+def _combination(weights: Array, values: Sequence[Value]) -> Any:
+    return sum(value * float(weight) for value, weight in zip(values, weights, strict=False))
+
+
+def _addresses(field: Value, nodes: Value, kind: Kind, node: Kind) -> Iterable[Value]:
+    for lane in range(kind.lanes):
+        number = (nodes + 4 * lane).load(Kind("i32"))
+        yield field + field.function.value(INTEGER, f"zext {number} to i64") * node.size
+
+
+def _shuffled(first: Value, second: Value, lanes: Iterable[int]) -> Value:
+    chosen = [f"i32 {lane}" for lane in lanes]
+    mask = f"{Kind('i32', len(chosen))} <{', '.join(chosen)}>"
+    kind = Kind(first.kind.element, len(chosen))
+    return first.function.value(kind, f"shufflevector {first}, {second}, {mask}")
+
+
+def _joined(values: Sequence[Value]) -> Value:
+    if len(values) == 1:
+        return values[0]
+    first, second = _joined(values[: len(values) // 2]), _joined(values[len(values) // 2 :])
+    return _shuffled(first, second, range(2 * first.kind.lanes))
