@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mpmlopt.media.medium import Medium
+from mpmlopt.media.rotation import rotation_matrix
 from mpmlopt.media.stiffness import ROUNDING
 from mpmlopt.media.waves import speed_range
 from mpmlopt.support.arrays import Array, read_only, real_array
@@ -47,7 +48,7 @@ class Stack:
         layers = _checked_media(media)
         depths = _checked_thicknesses(thicknesses, len(layers), top, bottom)
         for field, value in zip(
-            self.__annotations__, (layers, depths, top, bottom, name, read_as), strict=True
+            Stack.__dataclass_fields__, (layers, depths, top, bottom, name, read_as), strict=True
         ):
             object.__setattr__(self, field, value)
 
@@ -89,6 +90,31 @@ class Stack:
             media=tuple(self.media[row] for row in starts),
             thicknesses=np.add.reduceat(self.thicknesses, starts),
         )
+
+    def is_invariant(self, turn: ArrayLike) -> bool:
+        """Whether the orthogonal matrix `turn` leaves every layer as it is."""
+        return all(
+            np.abs(medium.turned(turn).stiffness - medium.stiffness).max()
+            < 1e-6 * medium.stiffness.diagonal().min() + ROUNDING * medium.stiffness.max()
+            for medium in self.media
+            if not medium.is_isotropic
+        )
+
+    def flattened(self) -> "Stack":
+        """The x-z plane if every layer is symmetric about z, and otherwise this stack.
+
+        With that symmetry a wave along the face needs less damping than one across it, and Love
+        waves need none: the plane has the same threshold.
+        """
+        is_round = self.ndim == 3 and self.is_invariant(rotation_matrix("z", (57.0,)))
+        return self.plane() if is_round else self
+
+    def facing(self, axis: str) -> "Stack":
+        """The stack turned about z, so that its layers across `axis` ("x" or "y") lie across x."""
+        if require_choice("side", axis, ["x", "y"][: self.ndim - 1]) == "x":
+            return self
+        quarter = [[0, 1, 0], [-1, 0, 0], [0, 0, 1]]
+        return replace(self, media=tuple(medium.turned(quarter) for medium in self.media))
 
     def plane(self, axes: str = "xz") -> "Stack":
         """The 2D stack of plane strain in the "xz" or the "yz" plane."""

@@ -38,6 +38,11 @@ class Tail:
         rising, sinking = np.split(gains, 2, axis=-1)
         return np.exp(np.minimum(sinking.max(axis=-1) - rising.min(axis=-1), 0.0))
 
+    def traps(self, roots: Array, frequency: Array) -> Array:
+        """Whether no wave of these real wavenumbers and frequencies travels in the half-space."""
+        vertical = self._vertical_wavenumbers(roots, 0.0, frequency)
+        return np.abs(vertical.imag).min(axis=-1) > 1e-6 * np.abs(roots)
+
     def _vertical_wavenumbers(
         self, roots: Array, sideways: float, frequency: Array | complex
     ) -> Array:

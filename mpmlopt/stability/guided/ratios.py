@@ -20,7 +20,6 @@ from mpmlopt.stability.ratios import EPSILON, STEP, AxisRatios, axis_ratios, req
 from mpmlopt.stability.ratios import ratios as medium_ratios
 from mpmlopt.stability.threshold import RESOLUTION, Mode
 from mpmlopt.support.display import Reported
-from mpmlopt.support.errors import InputError
 from mpmlopt.support.parallel import map_jobs
 
 
@@ -82,7 +81,7 @@ def stack_ratios(
     rounding seeds the waves that the source does not. `epsilon` and `step` are those of `ratios`.
     """
     require_settings(epsilon, step, DEFAULT_METHOD)
-    guide = _checked_waveguide(stack, max_frequency)
+    guide = waveguide_of(stack, max_frequency)
     layers = bulk_ratios(stack, epsilon, step)
     row = int(np.argmax([layer.threshold for layer in layers]))
     bulk = layers[row]
@@ -112,7 +111,7 @@ def guided_threshold(stack: Stack, max_frequency: float, *, known: float = 0.0) 
 
     Waves that need much less than the ratio `known` are not sought, which saves time.
     """
-    return _guided_threshold(_checked_waveguide(stack, max_frequency), known)
+    return _guided_threshold(waveguide_of(stack, max_frequency), known)
 
 
 def bulk_ratios(stack: Stack, epsilon: float = EPSILON, step: float = STEP) -> list[AxisRatios]:
@@ -127,14 +126,6 @@ def bulk_ratios(stack: Stack, epsilon: float = EPSILON, step: float = STEP) -> l
     )
     by_stiffness = dict(zip(media, results, strict=True))
     return [by_stiffness[medium.stiffness.tobytes()] for medium in stack.media]
-
-
-def _checked_waveguide(stack: Stack, max_frequency: float) -> Waveguide:
-    if not isinstance(stack, Stack):
-        raise InputError(
-            "this takes a Stack: make one with Stack(media, thicknesses) or read_stack"
-        )
-    return waveguide_of(stack, max_frequency)
 
 
 def _guided_threshold(guide: Waveguide, known: float) -> GuidedThreshold:

@@ -54,11 +54,15 @@ class Pencil:
         basis[:, 0] = start / blas.dznrm2(start)
         for count in range(1, most + 1):
             vector, known = operator(basis[:, count - 1]), basis[:, :count]
+            length = blas.dznrm2(vector)
             for _ in range(2):
                 overlap = blas.zgemv(1, known, vector, trans=2)
                 vector = blas.zgemv(-1, known, overlap, 1, vector, overwrite_y=True)
                 hessenberg[:count, count - 1] += overlap
-            hessenberg[count, count - 1] = length = blas.dznrm2(vector)
+                before, length = length, blas.dznrm2(vector)
+                if length > 0.3 * before:
+                    break
+            hessenberg[count, count - 1] = length
             is_last = count == most or length < 1e-13
             if count in steps or is_last:
                 inverses, mixes = np.linalg.eig(hessenberg[:count, :count])

@@ -6,7 +6,7 @@ is a positive superharmonic function of log Ω. Hence its dips are about δ wide
 narrow the backward band behind them, and its minimum over |Ω| is concave in δ.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,6 +22,11 @@ _CELL = 0.45
 _SWEEP_STEPS = range(20, 81, 12)
 _TRACK_STEPS = range(8, 41, 8)
 _TRACK_RADIUS = 0.35
+# A root whose phase is higher by this much is another one, of less interest.
+_RISE = 0.15
+_MOST_HALVINGS = 5
+# A root that moves by more than this share on a finer mesh belongs to the mesh.
+_MESH_ERROR = 0.1
 
 
 @dataclass(frozen=True)
@@ -77,9 +82,14 @@ def _solve(
 
 
 def sector_roots(
-    guide: Waveguide, frequency: float, lag: float, sideways: float, widest: float
+    guide: Waveguide,
+    frequency: float,
+    lag: float,
+    sideways: float,
+    widest: float,
+    largest: float = np.inf,
 ) -> list[Root]:
-    """Every root in the window whose phase lies between 0 and `widest`."""
+    """Every root with a phase between 0 and `widest`, up to |q| = `largest` rad/m at least."""
     window = guide.window
     # Energy moves no faster than the fastest wave, so a longer wave cannot have so small a phase.
     least = max(
@@ -88,24 +98,31 @@ def sector_roots(
     count = max(1, int(np.ceil(np.log(window.wavenumber / least) / (2 * _CELL))))
     found = []
     for size in window.wavenumber * np.exp(-_CELL * (2 * np.arange(count) + 1)):
+        if size * np.exp(-_CELL) > largest:
+            continue
         at = Root(frequency, lag, sideways, size * np.exp(0.55j * widest))
+        shortest = max(np.hypot(size * np.exp(_CELL), sideways), frequency / window.slowest)
+        halvings = np.clip(np.floor(np.log2(window.wavenumber / shortest)), 0, _MOST_HALVINGS)
+        mesh = guide.remeshed(guide.fineness / 2**halvings)
 
         def is_wanted(roots: Array, size: float = size) -> Array:
             distance = np.abs(np.log(np.abs(roots) / size))
             return (distance < 1.02 * _CELL) & (np.angle(roots) < widest)
 
-        roots, _ = _solve(guide, at, is_wanted, _SWEEP_STEPS, 1e-4)
+        roots, _ = _solve(mesh, at, is_wanted, _SWEEP_STEPS, 1e-4)
         found += [replace(at, wavenumber=complex(root)) for root in roots]
     return found
 
 
-def distinct(roots: Iterable[Root], count: int) -> list[Root]:
-    """The `count` roots of highest ratio, leaving out those beside a higher one."""
+def distinct(roots: Iterable[Root], finer: Waveguide) -> Iterator[Root]:
+    """`roots` by falling ratio, but for neighbours of higher ones and those `finer` lacks."""
     kept: list[Root] = []
     for root in sorted(roots, key=lambda root: -root.ratio):
-        if len(kept) < count and not any(_are_neighbours(root, other) for other in kept):
+        if any(_are_neighbours(root, other) for other in kept):
+            continue
+        if again := track(finer, root, _MESH_ERROR):
             kept.append(root)
-    return kept
+            yield again[0]
 
 
 def _are_neighbours(one: Root, other: Root) -> bool:
@@ -116,14 +133,16 @@ def _are_neighbours(one: Root, other: Root) -> bool:
     return shift < (0.3 if is_close else 0.02) * size
 
 
-def track(guide: Waveguide, guess: Root) -> tuple[Root, Array] | None:
+def track(
+    guide: Waveguide, guess: Root, radius: float = _TRACK_RADIUS
+) -> tuple[Root, Array] | None:
     """The root of least phase beside `guess`, with its shape."""
     # Off the root itself, so that the matrix stays regular.
     shift = guess.wavenumber * (1 + 1e-3j)
     roots, shapes = _solve(
         guide,
         replace(guess, wavenumber=shift),
-        lambda roots: np.abs(roots / shift - 1) < _TRACK_RADIUS,
+        lambda roots: (np.abs(roots / shift - 1) < radius) & (np.angle(roots / shift) < _RISE),
         _TRACK_STEPS,
         1e-4 * min(guess.lag, 0.01),
     )

@@ -1,6 +1,7 @@
 """Sweeps of a stack's roots at falling lags, and the climb from them to its worst wave."""
 
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
@@ -16,14 +17,19 @@ from mpmlopt.stability.guided.search import (
 )
 from mpmlopt.stability.guided.waveguide import Waveguide
 from mpmlopt.stability.guided.window import window_of
-from mpmlopt.support.errors import warn
+from mpmlopt.support.errors import InputError, warn
 from mpmlopt.support.progress import progress
 
-LAGS = (0.8, 0.4, 0.2, 0.1, 0.05, 0.025, 0.0125, 0.00625)
+_FIRST_LAG, _HIGHEST_LAST_LAG, _LOWEST_LAG = 0.8, 0.1, 0.00625
+_NEGLIGIBLE = 0.002
 TOLERANCE = 2e-4
-_FINENESS = (1.5, 2.25, 3.4, 5.0)
+FINENESS = (1.5, 2.25, 3.4, 5.0)
 _STARTS_PER_SWEEP = 4
 _SIDEWAYS_FACTOR = 2.2
+_SLOWEST_WAVE = 1.5
+_CALM_STEP = 0.45
+# Roots within this share of the highest ratio are climbed from.
+_PROMISING = 0.6
 
 
 @dataclass(frozen=True)
@@ -41,27 +47,11 @@ class Sweep:
 
 
 def waveguide_of(stack: Stack, max_frequency: float) -> Waveguide:
-    """The mesh that is searched. It is 2D if the third dimension adds nothing.
-
-    With a vertical axis of symmetry q² + k_y² is fixed, so k_y only raises a root's phase, and Love
-    waves are never backward.
-    """
-    stack = stack.merged()
-    if stack.ndim == 3 and _is_invariant(stack, _turn_about_z(1.0)):
-        stack = stack.plane()
+    """The mesh that is searched."""
+    if not isinstance(stack, Stack):
+        raise InputError("this takes a Stack: make one with Stack or read_stack")
+    stack = stack.merged().flattened()
     return Waveguide(stack, window_of(stack, max_frequency))
-
-
-def _turn_about_z(angle: float) -> list[list[float]]:
-    return [[np.cos(angle), -np.sin(angle), 0], [np.sin(angle), np.cos(angle), 0], [0, 0, 1]]
-
-
-def _is_invariant(stack: Stack, turn: list[list[float]]) -> bool:
-    return all(
-        np.abs(medium.turned(turn).stiffness - medium.stiffness).max()
-        < 1e-6 * medium.stiffness.diagonal().min() + 1e-12 * medium.stiffness.max()
-        for medium in stack.media
-    )
 
 
 def _sideways_wavenumbers(guide: Waveguide) -> list[float]:
@@ -71,9 +61,7 @@ def _sideways_wavenumbers(guide: Waveguide) -> list[float]:
         return [0.0]
     count = np.log(window.wavenumber / (5 * window.least_wavenumber)) / np.log(_SIDEWAYS_FACTOR)
     sizes = (0.7 * window.wavenumber / _SIDEWAYS_FACTOR ** np.arange(count)).tolist()
-    is_even = any(
-        _is_invariant(guide.stack, np.diag(mirror).tolist()) for mirror in ([1, -1, 1], [-1, 1, 1])
-    )
+    is_even = any(guide.stack.is_invariant(np.diag([sign, -sign, 1])) for sign in (1, -1))
     return [0.0, *sizes, *([] if is_even else [-size for size in sizes])]
 
 
@@ -87,63 +75,65 @@ def sweep(guide: Waveguide, lag: float, widest: float) -> Sweep:
         # A k_y far below every wavenumber of this frequency is as good as none.
         if not 0 < abs(sideways) < 0.1 * frequency / window.fastest
     ]
-    roots = []
+    roots, last = [], 2 * window.highest
     with progress(len(samples), f"guided waves, lag {lag:g}", "frequency") as advance:
         for sideways, frequency in samples:
-            roots += sector_roots(guide, frequency, lag, sideways, widest)
+            # Roots far shorter than any wave of this frequency hardly move with it.
+            largest = _SLOWEST_WAVE * frequency / window.slowest
+            if abs(np.log(frequency / last)) > _CALM_STEP or frequency == window.lowest:
+                largest, last = np.inf, frequency
+            roots += sector_roots(guide, frequency, lag, sideways, widest, largest)
             advance(1)
-    return Sweep(lag, widest, distinct(roots, _STARTS_PER_SWEEP))
+    confirmed = distinct(roots, guide.remeshed(FINENESS[0]))
+    return Sweep(lag, widest, list(islice(confirmed, _STARTS_PER_SWEEP)))
 
 
 def descend(guide: Waveguide, known: float) -> list[Sweep]:
     """Sweeps at falling lags, until no lower lag can much exceed what they found, or `known`."""
-    sweeps = []
-    for lag in LAGS:
+    sweeps, lag = [], _FIRST_LAG
+    while True:
         widest = min(np.pi / 2 - lag, 1.5 * float(steady_phase(lag, known)))
         sweeps.append(latest := sweep(guide, lag, widest))
         known = max([known, *(root.ratio for root in latest.roots)])
-        # By concavity, this bounds the ratio at every lower lag.
-        if lag / (lag + latest.phase) < 1.05 * known + 0.002 and lag < 0.15:
-            break
-    return sweeps
+        # By concavity no lower lag has a ratio above lag/(lag + phase). Here that meets the goal.
+        goal = min(1.05 * known + _NEGLIGIBLE, 0.999)
+        enough = min(latest.phase * goal / (1 - goal), _HIGHEST_LAST_LAG)
+        if lag <= max(enough, _LOWEST_LAG):
+            return sweeps
+        lag = max(0.9 * enough if 0.3 * lag < enough < 0.55 * lag else lag / 2, _LOWEST_LAG)
 
 
 def worst_root(guide: Waveguide, sweeps: list[Sweep]) -> tuple[Root, Waveguide, float] | None:
     """The root of highest ratio, the mesh on which it settled, and its last change."""
-    roots = [root for swept in sweeps for root in swept.roots]
-    highest = max((root.ratio for root in roots), default=0.0)
-    tops = [
-        ascend(guide, root, free_lag=True, tolerance=2e-5)
-        for root in roots
-        if root.ratio > 0.6 * highest
-    ]
-    meshes: dict[float, Waveguide] = {}
-    worst = None
-    for top in distinct(filter(None, tops), len(tops)):
-        if top.ratio <= 0 or (worst and top.ratio < 0.97 * worst[0].ratio):
-            break
-        settled = _settle(guide, top, meshes)
-        if settled and (worst is None or settled[0].ratio > worst[0].ratio):
-            worst = settled
+    worst, finer = None, guide.remeshed(FINENESS[0])
+    pending = [root for swept in sweeps for root in swept.roots if root.ratio > 0]
+    # A root is passed over only for one that has stood the test of the finer meshes.
+    while pending and worst is None:
+        bar = _PROMISING * max(root.ratio for root in pending)
+        starts = [root for root in pending if root.ratio > bar]
+        pending = [root for root in pending if root.ratio <= bar]
+        tops = [ascend(guide, root, free_lag=True, tolerance=2e-5) or root for root in starts]
+        for top in distinct(tops, finer):
+            if worst and top.ratio < 0.97 * worst[0].ratio:
+                break
+            settled = _settle(guide, top)
+            if settled and (worst is None or settled[0].ratio > worst[0].ratio):
+                worst = settled
     if worst and worst[2] > TOLERANCE:
         warn(f"the guided threshold still moved by {worst[2]:.1g} on the finest mesh; it is added")
     return worst
 
 
-def _settle(
-    guide: Waveguide, root: Root, meshes: dict[float, Waveguide]
-) -> tuple[Root, Waveguide, float] | None:
+def _settle(guide: Waveguide, root: Root) -> tuple[Root, Waveguide, float] | None:
     """Refine the mesh until `root` stays. One that vanishes belonged to the mesh."""
-    for fineness in _FINENESS:
-        if fineness not in meshes:
-            meshes[fineness] = Waveguide(guide.stack, guide.window, fineness)
-        finer = ascend(meshes[fineness], root, free_lag=True, reach=0.3, tolerance=2e-7)
+    for fineness in FINENESS:
+        finer = ascend(guide.remeshed(fineness), root, free_lag=True, reach=0.3, tolerance=2e-7)
         if finer is None:
             return None
         change, root = abs(finer.ratio - root.ratio), finer
         if change < TOLERANCE:
             break
-    return root, meshes[fineness], change
+    return root, guide.remeshed(fineness), change
 
 
 def backward_slope(guide: Waveguide, last: Sweep) -> float:

@@ -55,10 +55,19 @@ class Waveguide:
         edges = start + np.cumsum([0.0, *lengths]) / window.wavenumber
         self.depths = np.interp(self._system.places, np.arange(len(edges)), edges)
         self._pencils: dict[float, Pencil] = {}
+        self._meshes: dict[float, Waveguide] = {}
+
+    def remeshed(self, fineness: float) -> "Waveguide":
+        """The same stack on another mesh. One of `fineness` below 1 serves only longer waves."""
+        if fineness == self.fineness:
+            return self
+        if fineness not in self._meshes:
+            self._meshes[fineness] = Waveguide(self.stack, self.window, fineness)
+        return self._meshes[fineness]
 
     def _tail(self, material: Material, row: int) -> Tail:
         least = self.window.least_wavenumber / self.window.wavenumber
-        return tail_of(material, self.stack.media[row].is_isotropic, least, self.fineness)
+        return tail_of(material, self.stack.media[row].is_isotropic, least, max(self.fineness, 1))
 
     @property
     def size(self) -> int:
@@ -114,19 +123,22 @@ def _require_size(stack: Stack, window: Window) -> None:
 def _mesh(materials: list[Material], lengths: Array, fineness: float) -> list[Element]:
     """Split thick layers, and join thin ones, into elements."""
     groups: list[list[int]] = []
-    span = np.inf
+    span, softest, stiffest = np.inf, 1.0, 1.0
     for row, length in enumerate(lengths * fineness):
-        span += length
-        if span > _LONGEST_SPAN or materials[row].components != materials[row - 1].components:
+        shear = abs(materials[row].moduli[-1, -1, 0, 0])
+        span, softest, stiffest = span + length, min(softest, shear), max(stiffest, shear)
+        # Stiff layers slide on soft ones, which no average describes unless they are thinner still.
+        is_full = span * np.sqrt(stiffest / softest) > _LONGEST_SPAN
+        if is_full or materials[row].components != materials[row - 1].components:
             groups.append([])
-            span = length
+            span, softest, stiffest = length, shear, shear
         groups[-1].append(row)
     elements = []
     for group in groups:
         span = lengths[group].sum() * fineness
         count = int(np.ceil(span / _LONGEST))
         # This keeps the Padé error of an element near 1% at the very edge of the window.
-        degree = int(np.ceil(0.8 * span / count + 0.8))
+        degree = max(int(np.ceil(0.8 * span / count + 0.8)), 2 if fineness <= 1 else 3)
         spanned = tuple(materials[row] for row in group)
         elements += [Element(spanned, lengths[group] / count, degree)] * count
     return elements

@@ -1,0 +1,111 @@
+"""The ratio of a side layer across a stack."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from mpmlopt.media.stack import Stack, is_fluid
+from mpmlopt.reporting.ratios import HOW_TO_USE, axis_fields, describe, ratio_text
+from mpmlopt.reporting.report import Report
+from mpmlopt.stability.guided.ratios import GuidedMode, StackRatios
+
+_KINDS = {
+    "travelling": "backward guided wave",
+    "damped": "damped guided wave",
+    "quasi-static": "quasi-static guided mode",
+}
+
+
+def describe_guided(mode: GuidedMode) -> str:
+    """A guided mode in a few words."""
+    words = _KINDS[mode.kind] + (f" at {mode.frequency:.3g} Hz" if mode.frequency else "")
+    if len(mode.direction) == 3:
+        azimuth = round(math.degrees(math.atan2(mode.direction[1], mode.direction[0])))
+        words += f", azimuth {azimuth % 360}"
+    return words
+
+
+def _cause(result: StackRatios) -> str:
+    mode = result.axes["x"].mode
+    if mode is None:
+        return "no wave grows at ratio 0"
+    if isinstance(mode, GuidedMode):
+        return describe_guided(mode)
+    return f"layer {result.bulk_layer + 1}: {describe(mode, result.stack.media[0].axes)}"
+
+
+def _parts(result: StackRatios) -> list[str]:
+    guided, interfaces = result.guided, result.stack.interfaces
+    lines = []
+    if result.governs == "bulk":
+        lines.append("A bulk wave governs: no guided wave needs more.")
+    elif guided.mode:
+        layer = np.searchsorted(interfaces[1:-1], guided.mode.depth) + 1
+        lines += [
+            "A guided wave governs: the layers' media on their own need "
+            f"{ratio_text(result.bulk.threshold)}.",
+            f"It is {_rounded(guided.mode.wavelength)} m long, and strongest in layer {layer}, "
+            f"at a depth of {_rounded(guided.mode.depth)} m.",
+        ]
+    return lines
+
+
+def _rounded(metres: float) -> str:
+    return f"{float(f'{metres:.3g}'):g}"
+
+
+def _limits(stack: Stack, max_frequency: float) -> list[str]:
+    spacing = stack.speeds.min() / (2 * max_frequency)
+    lines = [f"This covers cells of {_rounded(spacing)} m or more; finer ones carry more waves."]
+    if "open" in (stack.top, stack.bottom):
+        lines.append("The layer at an open end needs the z ratio of its own medium.")
+    if len({is_fluid(medium) for medium in stack.media}) == 2:
+        lines.append(
+            "A scheme that treats a fluid as a solid with vs = 0 adds modes of its own, which "
+            "this does not cover: test it with `mpmlopt check --stack`."
+        )
+    return lines
+
+
+def report(result: StackRatios) -> Report:
+    """The side layers' ratio, what sets it, and what the answer leaves out."""
+    stack, axis, count = result.stack, result.axes["x"], len(result.stack.media)
+    row = (
+        "x",
+        "stable" if axis.plain_pml_stable else "unstable",
+        ratio_text(axis.gao_huang, result.step),
+        ratio_text(axis.threshold),
+        ratio_text(axis.recommended),
+        _cause(result),
+    )
+    return Report(
+        [
+            f"{stack.name}: {stack.read_as}" if stack.read_as else stack.name,
+            f"{count} layer{'s' * (count > 1)} in {stack.ndim}D, {stack.top} top, "
+            f"{stack.bottom} bottom, up to {result.max_frequency:g} Hz",
+        ],
+        ("layer", "plain PML", "Gao-Huang", "threshold", "use", "set by"),
+        [row],
+        [*_parts(result), HOW_TO_USE, *_limits(stack, result.max_frequency)],
+    )
+
+
+def fields(result: StackRatios) -> dict[str, Any]:
+    """One entry of the JSON output's "results". Layers are counted from 1."""
+    stack = result.stack
+    return {
+        "name": stack.name,
+        "read_as": stack.read_as,
+        "layers": len(stack.media),
+        "top": stack.top,
+        "bottom": stack.bottom,
+        "max_frequency": result.max_frequency,
+        "epsilon": result.epsilon,
+        "step": result.step,
+        "governs": result.governs,
+        "guided": asdict(result.guided),
+        "bulk": {"layer": result.bulk_layer + 1, "threshold": result.bulk.threshold},
+        "axes": {name: axis_fields(axis) for name, axis in result.axes.items()},
+    }
