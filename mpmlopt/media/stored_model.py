@@ -45,7 +45,7 @@ def thomsen_entries(fields: Mapping[str, Array], require: Require) -> Entries:
         "keep delta at or below epsilon, or give the cell a shear speed",
     )
     matrices = thomsen_stiffness(vp, vs, density, ndim=vp.ndim, **given)
-    require(np.isfinite(matrices).all(axis=(-2, -1)), "delta is too low for any stiffness")
+    require(np.isfinite(matrices.sum(axis=(-2, -1))), "delta is too low for any stiffness")
     rows, columns = np.triu_indices(matrices.shape[-1])
     return {
         (row, column): matrices[..., row, column]

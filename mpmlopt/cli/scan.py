@@ -1,0 +1,84 @@
+"""`mpmlopt scan`."""
+
+import argparse
+
+from mpmlopt.cli import values
+from mpmlopt.cli.model_options import add_model_arguments, load_model
+from mpmlopt.media.stack import ENDS
+from mpmlopt.reporting import scan as reporting
+from mpmlopt.reporting.report import json_text
+from mpmlopt.stability.scan.scan import COLUMNS, Scan, scan
+
+EXAMPLES = (
+    "mpmlopt scan --vp vp.bin --vs vs.bin --rho rho.bin --shape 500,174 --spacing 20 --top free",
+    "mpmlopt scan model.npz --spacing 10 --no-guided --plot faces.png",
+    "mpmlopt scan --vp vp.sgy --vs vs.sgy --rho 2200 --spacing 12.5,5 --inside 20 --json",
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's flags."""
+    add_model_arguments(parser)
+    faces = parser.add_argument_group("the faces (an open one has a layer)")
+    for name in ("top", "bottom", "sides"):
+        faces.add_argument(f"--{name}", choices=ENDS, default="open", help="default: open")
+    faces.add_argument(
+        "--inside",
+        type=int,
+        default=0,
+        metavar="N",
+        help="the layers are the model's outer N cells (default: they continue its edge values)",
+    )
+    guided = parser.add_argument_group("guided waves")
+    guided.add_argument(
+        "--no-guided", action="store_true", help="leave them out: much faster, but not safe"
+    )
+    guided.add_argument(
+        "--max-frequency",
+        type=values.positive,
+        metavar="HZ",
+        help="the highest to search (default: the highest that the grid carries)",
+    )
+    guided.add_argument(
+        "--columns",
+        type=values.count,
+        default=COLUMNS,
+        metavar="N",
+        help="lines of cells to analyse along each axis of a face (default %(default)s)",
+    )
+    guided.add_argument(
+        "--workers", type=values.count, metavar="N", help="processes (default: one per core)"
+    )
+    output = parser.add_argument_group("output")
+    values.add_json_flag(output)
+    output.add_argument("--maps", action="store_true", help="add the maps of 3D faces to the JSON")
+    output.add_argument("--plot", metavar="FILE", help="draw the threshold along each face")
+
+
+def scanned(args: argparse.Namespace) -> Scan:
+    """The scan that the flags ask for."""
+    return scan(
+        load_model(args),
+        top=args.top,
+        bottom=args.bottom,
+        sides=args.sides,
+        inside=args.inside,
+        guided=not args.no_guided,
+        max_frequency=args.max_frequency,
+        columns=args.columns,
+        workers=args.workers,
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    """Print the ratios of each face."""
+    if args.plot:
+        from mpmlopt.plotting import style
+        from mpmlopt.plotting.scan import plot_scan
+
+        style.require_picture_path(args.plot)
+    result = scanned(args)
+    print(json_text(reporting.fields(result, maps=args.maps)) if args.json else result)
+    if args.plot:
+        style.save_figure(plot_scan(result), args.plot)
+    return 0

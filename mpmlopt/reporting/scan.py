@@ -1,0 +1,125 @@
+"""The ratios of each face of a gridded model."""
+
+from dataclasses import asdict
+from typing import Any
+
+from mpmlopt.reporting.ratios import HOW_TO_USE, axis_fields, describe, ratio_text
+from mpmlopt.reporting.report import Report
+from mpmlopt.stability.scan.guided import Guided
+from mpmlopt.stability.scan.scan import FaceRatios, Scan
+
+_PLACES = {"z-": "z- (top)", "z+": "z+ (bottom)"}
+
+
+def _cause(face: FaceRatios, axes: str) -> str:
+    cell = f"cell {list(face.where)}"
+    if face.governs == "guided" and face.guided and (mode := face.guided.worst.mode):
+        wave = f"wave at {mode.frequency:.3g} Hz" if mode.frequency else "quasi-static mode"
+        return f"guided {wave}, strongest in {cell}"
+    if face.governs and (own := face.pointwise.ratios.mode):
+        return f"pointwise: {cell}, {describe(own, axes)}"
+    if face.guided is None or face.guided.problem:
+        return "no cell needs a ratio on its own"
+    return "nothing that was analysed"
+
+
+def _guided_text(guided: Guided | None, pointwise: float) -> str:
+    if guided is None or guided.problem:
+        return "not covered"
+    # Guided waves far below the pointwise threshold are not sought.
+    return "lower" if guided.threshold < pointwise else ratio_text(guided.threshold)
+
+
+def caveats(result: Scan) -> list[str]:
+    """What the ratios do not cover, or cover only roughly."""
+    guided = {name: face.guided for name, face in result.faces.items() if face.guided}
+    if not guided:
+        return ["Guided waves are not covered. Layering or a free surface can need a higher ratio."]
+    notes = [
+        f"Guided waves on {name} are not covered: {waves.problem}."
+        for name, waves in guided.items()
+        if waves.problem
+    ]
+    if rough := {name: waves for name, waves in guided.items() if waves.approximate}:
+        tried = sum(len(waves.lines) for waves in rough.values())
+        left_out = sum(waves.left_out for waves in rough.values())
+        notes.append(
+            f"The guided threshold of {', '.join(rough)} is an approximation: {tried} columns and "
+            "rows of cells were each taken as flat layers"
+            + (f", and {left_out} others were left out (see --columns)." if left_out else ".")
+        )
+    if result.ends["z-"] == "open":
+        notes.append("The top was taken to have a layer. For a free surface, give --top free.")
+    return notes
+
+
+def report(result: Scan) -> Report:
+    """A row per face, with what sets its ratio and what the answer leaves out."""
+    model = result.model
+    size = " x ".join(map(str, model.shape)) + " cells"
+    if result.spacing:
+        steps = result.spacing[:1] if len(set(result.spacing)) == 1 else result.spacing
+        size += f" of {' x '.join(f'{step:g}' for step in steps)} m"
+    closed = [
+        f"{_PLACES.get(name, name)} is {end}" for name, end in result.ends.items() if end != "open"
+    ]
+    layers = (
+        f"Layers take up the outer {result.inside} cells"
+        if result.inside
+        else "Layers continue the outermost cells"
+    )
+    reading = getattr(model, "read_as", "")
+    heading = [f"{model.name}: {size}", *([f"Read as {reading}"] if reading else [])]
+    rows = [
+        (
+            _PLACES.get(name, name),
+            ratio_text(face.gao_huang),
+            ratio_text(face.pointwise.ratios.threshold),
+            _guided_text(face.guided, face.pointwise.ratios.threshold),
+            ratio_text(face.recommended),
+            _cause(face, model.axes),
+        )
+        for name, face in result.faces.items()
+    ]
+    notes = [HOW_TO_USE, *caveats(result)]
+    if max(result.recommended.values()) == 1:
+        notes.append("Ratio 1 is a plain sponge, which echoes: no M-PML is stable on that face.")
+    return Report(
+        [*heading, "; ".join([layers, *closed])],
+        ("face", "Gao-Huang", "pointwise", "guided", "use", "set by"),
+        rows,
+        notes,
+    )
+
+
+def _face_fields(face: FaceRatios, spacing: tuple[float, ...] | None, maps: bool) -> dict[str, Any]:
+    pointwise, guided = face.pointwise, face.guided
+    along = {"profile": pointwise.thresholds} if maps or pointwise.thresholds.ndim == 1 else {}
+    return {
+        "gao_huang": face.gao_huang,
+        "threshold": face.threshold,
+        "recommended": face.recommended,
+        "where": face.where,
+        "position": spacing and [i * step for i, step in zip(face.where, spacing, strict=True)],
+        "governs": face.governs,
+        "pointwise": {**axis_fields(pointwise.ratios), "where": pointwise.where, **along},
+        "guided": guided
+        and {"threshold": guided.threshold, "covered": not guided.problem, **asdict(guided)},
+    }
+
+
+def fields(result: Scan, *, maps: bool = False) -> dict[str, Any]:
+    """The JSON output. The profile of a 3D face is large, and is there only with `maps`."""
+    return {
+        "name": result.model.name,
+        "read_as": getattr(result.model, "read_as", ""),
+        "shape": result.model.shape,
+        "spacing": result.spacing,
+        "ends": result.ends,
+        "inside": result.inside,
+        "faces": {
+            name: _face_fields(face, result.spacing, maps) for name, face in result.faces.items()
+        },
+        "recommended": result.recommended,
+        "notes": caveats(result),
+    }

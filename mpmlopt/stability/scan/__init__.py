@@ -1,0 +1,1 @@
+"""The ratios of each face of a gridded model."""

@@ -1,0 +1,64 @@
+"""The cells that the layer of one face takes its media from."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from mpmlopt.media.gridded import Cells, GriddedModel
+
+_BLOCK_CELLS = 1 << 16
+
+
+@dataclass(frozen=True)
+class Face:
+    """The outermost `depth` cells of `model` on the face `name`, such as "x-"."""
+
+    model: GriddedModel
+    name: str
+    depth: int
+
+    @property
+    def axis(self) -> int:
+        """The axis across the face."""
+        return self.model.axes.index(self.name[0])
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The number of its cells along each of the model's axes."""
+        return tuple(
+            self.depth if axis == self.axis else size for axis, size in enumerate(self.model.shape)
+        )
+
+    @property
+    def size(self) -> int:
+        """The number of its cells."""
+        return math.prod(self.shape)
+
+    def cell(self, index: int) -> tuple[int, ...]:
+        """The model's indices of the face's cell number `index`."""
+        return self.in_model(tuple(map(int, np.unravel_index(index, self.shape))))
+
+    def in_model(self, own: tuple[int, ...]) -> tuple[int, ...]:
+        """The model's indices for indices within the face."""
+        first = 0 if self.name[1] == "-" else self.model.shape[self.axis] - self.depth
+        return tuple(index + first * (axis == self.axis) for axis, index in enumerate(own))
+
+    def read(self, start: tuple[int, ...], shape: tuple[int, ...]) -> Cells:
+        """The block of this `shape` from the indices `start` within the face."""
+        corner = self.in_model(start)
+        return self.model.block([slice(at, at + n) for at, n in zip(corner, shape, strict=True)])
+
+    def blocks(self) -> Iterator[tuple[tuple[slice, ...], Cells]]:
+        """All of its cells in blocks of bounded size, each with its place within the face."""
+        cut = max(
+            (axis for axis in range(len(self.shape)) if axis != self.axis),
+            key=self.shape.__getitem__,
+        )
+        parts = min(self.shape[cut], -(-self.size // _BLOCK_CELLS))
+        for indices in np.array_split(np.arange(self.shape[cut]), parts):
+            start, shape = [0] * len(self.shape), list(self.shape)
+            start[cut], shape[cut] = int(indices[0]), len(indices)
+            place = tuple(slice(at, at + n) for at, n in zip(start, shape, strict=True))
+            yield place, self.read(tuple(start), tuple(shape))

@@ -1,0 +1,119 @@
+"""The lines of cells along a face, as stacks, and the guided waves that they carry.
+
+A layer continues each cell of its face outwards. So whatever varies along the face forms channels
+across the layer: beds at a side, and upright slabs at the top or bottom. Either can guide waves.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mpmlopt.media.medium import Medium
+from mpmlopt.media.rotation import rotate_stiffness
+from mpmlopt.media.stack import Stack
+from mpmlopt.stability.scan.cells import distinct, is_isotropic, without_rounding
+from mpmlopt.stability.scan.faces import Face
+from mpmlopt.support.arrays import Array
+
+# A longer line is analysed in pieces of this many cells, which overlap by half.
+LONGEST_LINE = 1200
+
+
+@dataclass(frozen=True)
+class Line:
+    """`length` cells along the axis `along`, from the indices `start` within `face`."""
+
+    face: Face
+    along: int
+    start: tuple[int, ...]
+    length: int
+
+    def cell(self, step: int) -> tuple[int, ...]:
+        """The model's indices of the line's cell number `step`."""
+        own = tuple(at + step * (axis == self.along) for axis, at in enumerate(self.start))
+        return self.face.in_model(own)
+
+    def stack(self, spacing: Sequence[float], ends: Mapping[str, str]) -> Stack | None:
+        """The line with its layer across x and its length along z, or None if it guides nothing.
+
+        `ends` says what closes each face. A uniform line that is open at both ends has only the
+        waves of its medium, and fluids alone carry no backward wave.
+        """
+        model, ndim = self.face.model, len(self.start)
+        shape = tuple(self.length if axis == self.along else 1 for axis in range(ndim))
+        cells = self.face.read(self.start, shape)
+        matrices, densities = cells.matrices(), cells.density.ravel()
+        order = [self.face.axis, *set(range(ndim)) - {self.face.axis, self.along}, self.along]
+        matrices = rotate_stiffness(matrices.reshape(-1, *matrices.shape[-2:]), np.eye(ndim)[order])
+        matrices = without_rounding(matrices)
+        name, first = model.axes[self.along], self.start[self.along]
+        top = ends[f"{name}-"] if first == 0 else "open"
+        bottom = ends[f"{name}+"] if first + self.length == model.shape[self.along] else "open"
+        if is_isotropic(matrices).all() and not matrices[:, -1, -1].any():
+            return None
+        if top == bottom == "open" and not np.ptp(matrices, axis=0).any() and not np.ptp(densities):
+            return None
+        media = [Medium(*each) for each in zip(matrices, densities, strict=True)]
+        thicknesses = np.full(self.length, spacing[self.along])
+        return Stack(media, thicknesses, top, bottom, f"the line of {self.face.name} along {name}")
+
+
+def chosen_lines(face: Face, worst: tuple[int, ...], count: int) -> tuple[list[Line], int]:
+    """Up to `count` lines along each axis of `face`, and how many different ones were left out.
+
+    First comes the line of strongest contrasts, which trap waves; then that through the cell
+    `worst`; and then each time the line least like those already chosen.
+    """
+    traits = _traits(face)
+    corner = face.in_model((0,) * len(worst))
+    lines, left_out = list[Line](), 0
+    for along in sorted(set(range(len(worst))) - {face.axis}, reverse=True):
+        length = face.shape[along]
+        starts = tuple(1 if axis == along else size for axis, size in enumerate(face.shape))
+        profiles = np.moveaxis(traits, along, -2).reshape(-1, length, traits.shape[-1])
+        first, copies = distinct(profiles)
+        through = np.ravel_multi_index(tuple(np.subtract(worst, corner)), starts, mode="clip")
+        chosen = _most_telling(profiles[first], int(copies[through]), count)
+        left_out += len(first) - len(chosen)
+        for index in first[chosen]:
+            start = tuple(map(int, np.unravel_index(index, starts)))
+            lines += _pieces(Line(face, along, start, length))
+    return lines, left_out
+
+
+def _traits(face: Face) -> Array:
+    """For each cell, the logarithms of its slow and fast speeds and density, and its anisotropy."""
+    traits = np.zeros((*face.shape, 4))
+    for place, cells in face.blocks():
+        matrices, ndim = cells.matrices(), cells.density.ndim
+        moduli = matrices.diagonal(axis1=-2, axis2=-1)
+        fast, shear = moduli.max(axis=-1), moduli[..., ndim:].min(axis=-1)
+        # Beside a solid, a fluid is the strongest contrast of all.
+        slow = np.maximum(shear, 1e-4 * fast)
+        speeds = np.log(np.stack([slow, fast], axis=-1) / cells.density[..., None]) / 2
+        weights = np.cos(np.arange(moduli.shape[-1] ** 2)).reshape(matrices.shape[-2:])
+        fingerprint = (matrices * weights).sum(axis=(-2, -1)) / fast
+        traits[place] = np.concatenate(
+            [speeds, np.stack([np.log(cells.density), fingerprint], -1)], -1
+        )
+    return traits
+
+
+def _most_telling(profiles: Array, through_worst: int, count: int) -> list[int]:
+    contrasts = (np.diff(profiles, axis=1) ** 2).sum(axis=(1, 2))
+    chosen = list(dict.fromkeys([int(contrasts.argmax()), through_worst]))[:count]
+    unlike = np.full(len(profiles), np.inf)
+    for latest in range(min(count, len(profiles))):
+        if latest == len(chosen):
+            chosen.append(int(unlike.argmax()))
+        unlike = np.minimum(unlike, ((profiles - profiles[chosen[latest]]) ** 2).sum(axis=(1, 2)))
+    return chosen
+
+
+def _pieces(line: Line) -> Iterator[Line]:
+    length = min(line.length, LONGEST_LINE)
+    count = 1 + -(-2 * (line.length - length) // length)
+    for first in np.linspace(0, line.length - length, count).astype(int).tolist():
+        start = tuple(first if axis == line.along else at for axis, at in enumerate(line.start))
+        yield Line(line.face, line.along, start, length)

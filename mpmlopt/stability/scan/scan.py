@@ -1,0 +1,153 @@
+"""The damping ratios of each face of a gridded model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+from mpmlopt.media.gridded import GriddedModel
+from mpmlopt.media.stack import ENDS
+from mpmlopt.media.stored_model import StoredModel, spacing_of_axes
+from mpmlopt.stability.ratios import recommended_ratio
+from mpmlopt.stability.scan.faces import Face
+from mpmlopt.stability.scan.guided import Guided, guided_faces
+from mpmlopt.stability.scan.pointwise import ExactRatios, Pointwise, pointwise
+from mpmlopt.support.display import Reported
+from mpmlopt.support.errors import InputError, require_choice, require_positive
+
+COLUMNS = 3
+MAX_FACE_CELLS = 20_000_000
+# Short guided waves tend to those of the medium, which are the plainer name for a tie.
+_TIE = 2e-4
+
+
+@dataclass(frozen=True)
+class FaceRatios:
+    """The ratios of one face's layer: the larger of `pointwise` and, if sought, `guided`."""
+
+    pointwise: Pointwise
+    guided: Guided | None
+
+    @property
+    def gao_huang(self) -> float:
+        """The highest of Gao and Huang's ratios, which know of no guided wave."""
+        return self.pointwise.ratios.gao_huang
+
+    @property
+    def threshold(self) -> float:
+        """The ratio above which no wave that was analysed grows."""
+        return max(self.pointwise.ratios.threshold, self.guided.threshold if self.guided else 0.0)
+
+    @property
+    def recommended(self) -> float:
+        """The ratio to use."""
+        return recommended_ratio(self.gao_huang, self.threshold)
+
+    @property
+    def governs(self) -> str | None:
+        """Either "pointwise" or "guided", or None where the threshold is 0."""
+        own = self.pointwise.ratios.threshold
+        if self.threshold > own + (_TIE if own else 0):
+            return "guided"
+        return "pointwise" if own else None
+
+    @property
+    def where(self) -> tuple[int, ...]:
+        """The indices of the worst cell, or of the cell in which the guided wave moves most."""
+        guided = self.guided.worst.where if self.guided and self.governs == "guided" else None
+        return guided or self.pointwise.where
+
+
+@dataclass(frozen=True)
+class Scan(Reported):
+    """The ratios of the `faces` that have a layer, by name: "x-", "x+", and so on. "z-" is the top.
+
+    `ends` says what closes every face, and `spacing` is in m for each axis, if it is known.
+    """
+
+    model: GriddedModel
+    faces: dict[str, FaceRatios]
+    ends: dict[str, str]
+    spacing: tuple[float, ...] | None
+    inside: int
+    reporter: ClassVar[str] = "scan"
+
+    @property
+    def recommended(self) -> dict[str, float]:
+        """For each axis with a layer, the higher ratio of its two faces."""
+        return {
+            axis: max(face.recommended for name, face in self.faces.items() if name[0] == axis)
+            for axis in dict.fromkeys(name[0] for name in self.faces)
+        }
+
+
+def scan(
+    model: GriddedModel,
+    spacing: float | Sequence[float] | None = None,
+    *,
+    top: str = "open",
+    bottom: str = "open",
+    sides: str = "open",
+    inside: int = 0,
+    guided: bool = True,
+    max_frequency: float | None = None,
+    columns: int = COLUMNS,
+    workers: int | None = None,
+) -> Scan:
+    """The M-PML ratio of each face of `model`, of which only the boundary is read.
+
+    `top`, `bottom` and `sides` are "open" (a layer), "free" or "rigid". The layers continue the
+    outermost cells, or else take up the `inside` outermost cells of the model.
+
+    `guided` waves need the `spacing` in m, unless the model's files state it. They are sought up to
+    `max_frequency` in Hz, by default the highest that the grid carries, in up to `columns` lines of
+    cells along each axis of a face, by `workers` processes.
+    """
+    if not isinstance(model, GriddedModel):
+        raise InputError("scan takes a gridded model: make one with open_model")
+    if spacing is None and isinstance(model, StoredModel):
+        spacing = model.spacing
+    steps = None if spacing is None else spacing_of_axes(spacing, model.ndim)
+    if guided and steps is None:
+        raise InputError("guided waves need the size of a cell; give --spacing M, or --no-guided")
+    if max_frequency is not None:
+        require_positive("the highest frequency", max_frequency)
+    ends = {
+        axis + side: require_choice("sides", sides, ENDS) for axis in model.axes for side in "-+"
+    }
+    ends |= {"z-": require_choice("top", top, ENDS), "z+": require_choice("bottom", bottom, ENDS)}
+    faces = _faces(model, ends, _whole("inside", inside, 0))
+    _whole("columns", columns, 1)
+    exact = ExactRatios()
+    worst = [(face, pointwise(face, exact)) for face in faces]
+    waves = {}
+    if guided and steps:
+        waves = guided_faces(
+            worst, steps, ends, max_frequency=max_frequency, columns=columns, workers=workers
+        )
+    found = {face.name: FaceRatios(cells, waves.get(face.name)) for face, cells in worst}
+    return Scan(model, found, ends, steps, inside)
+
+
+def _whole(name: str, value: int, least: int) -> int:
+    if not (hasattr(value, "__index__") and value >= least):
+        raise InputError(f"{name} must be a whole number, {least} or more, not {value}")
+    return int(value)
+
+
+def _faces(model: GriddedModel, ends: dict[str, str], inside: int) -> list[Face]:
+    faces = [Face(model, name, max(inside, 1)) for name, end in ends.items() if end == "open"]
+    if not faces:
+        raise InputError("no face is open, so there is no layer to scan; leave one open")
+    for face in faces:
+        layers, cells = sum(other.axis == face.axis for other in faces), model.shape[face.axis]
+        if layers * inside >= cells:
+            raise InputError(
+                f"layers of {inside} cells leave no interior in the {cells} cells along "
+                f"{face.name[0]}; lower --inside"
+            )
+        if face.size > MAX_FACE_CELLS:
+            raise InputError(
+                f"face {face.name} has {face.size} cells, and the limit is {MAX_FACE_CELLS}; "
+                "scan the model in parts, or lower --inside"
+            )
+    return faces
