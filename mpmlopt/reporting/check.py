@@ -1,5 +1,6 @@
 """The result of a check, as text and JSON."""
 
+import math
 from typing import Any
 
 from mpmlopt.reporting.report import Report
@@ -21,10 +22,43 @@ def report(check: Check) -> Report:
         notes.append(
             f"This run is shorter than the {check.usual_duration:.3g} s that slow growth may need."
         )
+    if check.stage.startswith("endless"):
+        notes.append(
+            "A short face can hide this. To try your own grid alone, give --size 200 or more."
+        )
     rows = verdict_rows(check.run)
-    return Report([check.subject, *describe(check.run)], rows[0], rows[1:], notes)
+    if check.reflection:
+        window = f"peak error of the interior's velocity, over {check.reflection.time[-1]:.3g} s"
+        rows.append(("reflection", f"{check.reflection.db:.1f} dB: {window}"))
+    rows += [("also ran", f"{other.stage}: {_outcome(other)}") for other in check.others]
+    grid, time = describe(check.run)
+    heading = [check.subject, *_ratios(check), f"{check.stage}: {grid}", time]
+    return Report(heading, rows[0], rows[1:], notes)
+
+
+def _ratios(check: Check) -> list[str]:
+    if check.ratios is None:
+        return []
+    pairs = zip(check.run.setup.axes, check.ratios, strict=True)
+    return [f"ratios: {', '.join(f'{axis} {ratio:g}' for axis, ratio in pairs)}"]
+
+
+def _outcome(stage: Check) -> str:
+    found = stage.judgement.reason if stage.judgement.creeping else "no growth"
+    return f"{found} in {stage.run.steps} steps"
 
 
 def fields(check: Check) -> dict[str, Any]:
     """The keys of `check --json`."""
-    return {"subject": check.subject, **energy_fields(check.run, curve=True)}
+    reflection = check.reflection.db if check.reflection else math.inf
+    return {
+        "subject": check.subject,
+        "ratios": check.ratios,
+        "stage": check.stage,
+        "reflection_db": reflection if math.isfinite(reflection) else None,
+        **energy_fields(check.run, curve=True),
+        "other_stages": [
+            {"stage": other.stage, "steps": other.run.steps, "creeping": other.judgement.creeping}
+            for other in check.others
+        ],
+    }

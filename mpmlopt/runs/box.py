@@ -1,10 +1,11 @@
 """A uniform medium in a box of layers, with a force inside: the set-up of a check."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from mpmlopt.forward.faces import faces_of
+from mpmlopt.forward.faces import PERIODIC, faces_of
 from mpmlopt.forward.fd.limits import needed_points_per_wavelength, round_down
 from mpmlopt.forward.setup import Grid, Scheme, Setup
 from mpmlopt.forward.sources import Ricker, Source
@@ -14,6 +15,9 @@ from mpmlopt.media.waves import speed_range
 from mpmlopt.support.errors import InputError, require_positive
 
 _SPACING = 10.0
+# By dimension, an endless face repeats after this many thicknesses of its layer, within bounds.
+_PERIODS = {2: (3, 64, 256), 3: (2, 24, 48)}
+_CELLS_BETWEEN_FACES = 12
 # A pseudo-acoustic medium has waves of no speed, which no grid or duration can serve.
 _GREATEST_SPEED_RATIO = 30
 # Oblique, so that it excites every wave and no symmetry hides a mode.
@@ -84,3 +88,20 @@ def box_setup(
     )
     faces = faces_of(medium.axes, ordered)
     return Setup(grid, medium, faces, sources=[source], scheme=scheme, dt=dt)
+
+
+def endless_faces(box: Setup, axis: str) -> Setup:
+    """The box's two layers across `axis`, close together, with every other axis periodic.
+
+    Most growing waves travel along their face, and die in its corners unless the face is long.
+    """
+    thicknesses, least, most = _PERIODS[box.ndim]
+    period = min(max(thicknesses * box.layers[axis + "-"].cells, least), most)
+    shape = [_CELLS_BETWEEN_FACES if other == axis else period for other in box.axes]
+    grid, source = Grid(shape, box.grid.spacing), box.sources[0]
+    return replace(
+        box,
+        grid=grid,
+        faces={name: face if name[0] == axis else PERIODIC for name, face in box.faces.items()},
+        sources=[Source(grid.centre, source.wavelet, force=source.force)],
+    )

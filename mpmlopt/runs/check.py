@@ -1,7 +1,8 @@
 """A long run that would expose growth, and its verdict."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import ClassVar
 
 from mpmlopt.forward.fd import limits
@@ -9,6 +10,7 @@ from mpmlopt.forward.mpi import Communicator
 from mpmlopt.forward.setup import Setup
 from mpmlopt.runs.driver import Run
 from mpmlopt.runs.plan import Plan
+from mpmlopt.runs.reflection import Reflection
 from mpmlopt.runs.result import FINISHED, RunResult
 from mpmlopt.runs.verdict import Judgement
 from mpmlopt.support.arrays import Array
@@ -16,12 +18,12 @@ from mpmlopt.support.display import Reported
 from mpmlopt.support.errors import InputError
 
 # The share of the source's energy that is put into the layers as noise.
-NOISE = 0.1
+NOISE = 0.01
 # By dimension: the least steps, and the least crossings of the grid by the slowest wave.
 _STEPS = {2: 20_000, 3: 3_000}
 _CROSSINGS = {2: 20, 3: 10}
-# Slow waves may lengthen the run by this factor, and so may a verdict that is not settled.
-_MOST_FOR_SLOW_WAVES, _MOST_FOR_DOUBT = 5, 4
+# Slow waves may lengthen the run by this factor.
+_MOST_FOR_SLOW_WAVES = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,13 +31,18 @@ class Check(Reported):
     """A long `run` and the `judgement` of its energy.
 
     `subject` says what was checked. A check of `usual_duration` (s) is long enough for the
-    slowest wave.
+    slowest wave. `run` is the `stage` that decided, and `others` came before it. A check of a
+    uniform medium may add its `ratios` and `reflection`.
     """
 
     run: RunResult
     judgement: Judgement
     subject: str
     usual_duration: float
+    stage: str = "whole grid"
+    others: tuple["Check", ...] = ()
+    ratios: tuple[float, ...] | None = None
+    reflection: Reflection | None = None
     reporter: ClassVar[str] = "check"
 
     @property
@@ -74,17 +81,20 @@ def check_setup(
     """
     if not (setup.sources or setup.layers):
         raise InputError("a check needs a source or a layer; add one to the set-up")
-    setup = replace(setup, dt=limits.chosen_time_step(setup, comm=comm))
     usual = usual_duration(setup, comm=comm)
     plan = Plan(usual if duration is None else duration, noise=NOISE)
-    run, time = Run(setup, plan, threads=threads, comm=comm), plan.duration
-    longest = time if duration else _MOST_FOR_DOUBT * time
-    while True:
-        result = run.until(time, label="checking")
-        judgement = result.judgement
-        if judgement.settled or result.ending != FINISHED or time >= longest:
-            return Check(result, judgement, subject or setup.model.name, usual)
-        time *= 2
+    run = Run(setup, plan, threads=threads, comm=comm)
+    result = run_while_in_doubt(run, lambda judgement: not (duration or judgement.settled))
+    return Check(result, result.judgement, subject or setup.model.name, usual)
+
+
+def run_while_in_doubt(run: Run, doubtful: Callable[[Judgement], bool]) -> RunResult:
+    """Run to the plan's end, and then double the time, twice at most."""
+    for factor in (1, 2, 4):
+        result = run.until(factor * run.plan.duration, label="checking")
+        if result.ending != FINISHED or not doubtful(result.judgement):
+            break
+    return result
 
 
 def usual_duration(setup: Setup, *, comm: Communicator = None) -> float:

@@ -12,6 +12,7 @@ from mpmlopt.forward.fd.solver import Solver
 from mpmlopt.forward.mpi import Communicator, from_all, rank_of
 from mpmlopt.forward.output import Energy, Snapshot, Traces
 from mpmlopt.forward.setup import Setup
+from mpmlopt.runs.checkerboard import CheckerboardFilter, needs_filter
 from mpmlopt.runs.energy import EnergyCurve
 from mpmlopt.runs.noise import Noise
 from mpmlopt.runs.plan import ENERGY_SAMPLES, Plan, steps_in
@@ -40,12 +41,21 @@ def simulate(
 
 
 class Run:
-    """A solver and its records, which can be taken further."""
+    """A solver and its records, which can be taken further.
+
+    The ranks of `comm` share the grid. Those of `witnesses` each run all of it, and stop together.
+    """
 
     def __init__(
-        self, setup: Setup, plan: Plan, *, threads: int = 1, comm: Communicator = None
+        self,
+        setup: Setup,
+        plan: Plan,
+        *,
+        threads: int = 1,
+        comm: Communicator = None,
+        witnesses: Communicator = None,
     ) -> None:
-        self.setup, self.plan, self.comm = setup, plan, comm
+        self.setup, self.plan, self.comm = setup, plan, witnesses if comm is None else comm
         self.solver = Solver(setup, threads=threads, comm=comm)
         self.samples: list[Energy] = []
         self.snapshots: list[Snapshot] = []
@@ -58,6 +68,7 @@ class Run:
         # The second kick undoes the first's impulse, which an unsplit layer would keep for ever.
         self._kicks = {silent: 1, silent + _STEPS_BETWEEN_KICKS: -1} if plan.noise else {}
         self._noise = Noise(self.solver) if plan.noise else None
+        self._filter = CheckerboardFilter(self.solver) if needs_filter(setup) else None
         self._silent, self._quiet = silent, max(self._kicks, default=silent)
 
     def until(
@@ -101,9 +112,10 @@ class Run:
 
     def _next_pause(self, last: int) -> int:
         step = self.solver.step
-        periods = filter(None, (self._sample_period(step), self._snapshot_steps))
-        pauses = [step + period - step % period for period in periods]
+        periods = (self._sample_period(step), self._snapshot_steps)
+        pauses = [step + period - step % period for period in periods if period]
         pauses += [at for at in (self._silent, *self._kicks) if at > step]
+        pauses += [self._filter.next_after(step)] if self._filter else []
         longest = max(1, _UPDATES_PER_PAUSE // math.prod(self.setup.padded_shape))
         return min(last, step + longest, *pauses)
 
@@ -115,6 +127,8 @@ class Run:
 
     def _record(self, last: int) -> None:
         step, snapshots = self.solver.step, self.plan.snapshots
+        if self._filter and self._filter.next_after(step - 1) == step:
+            self._filter()
         if self._noise and step in self._kicks:
             given = self._given(self._silent - 1)
             self._noise.kick(self.plan.noise * given or 1.0, self._kicks[step])

@@ -29,8 +29,8 @@ class Judgement:
     """A `verdict` ("decays", "stalls" or "grows") and its `reason`.
 
     The energy ends by varying as exp(`rate`·t), with `rate` in 1/s, and its moving part at `level`
-    times the peak. Growth shows from `onset` (s). `settled` means that a longer run should not
-    change the verdict.
+    times the peak. Growth shows from `onset` (s), and `creeping` is a rise too slight to call so.
+    `settled` means that a longer run should not change the verdict.
     """
 
     verdict: str
@@ -38,6 +38,7 @@ class Judgement:
     rate: float | None = None
     level: float | None = None
     onset: float | None = None
+    creeping: bool = False
     settled: bool = False
 
 
@@ -49,9 +50,11 @@ def judge(curve: EnergyCurve, *, overflowed: bool = False) -> Judgement:
     quiet = time >= curve.quiet_from
     if overflowed or not finite.all():
         return _blow_up(time, total, quiet, peak, "the field overflowed")
-    if quiet.any() and total[-1] > RISE * peak > 0:
-        reason = f"the energy rose to {total[-1] / peak:.1e} times what it was given"
-        return _blow_up(time, total, quiet, peak, reason)
+    if quiet.any() and total.max() > RISE * peak > 0:
+        # It may fall again, if the wave reaches the end of its face. On a longer face it would not.
+        reason = f"the energy rose to {total.max() / peak:.1e} times what it was given"
+        top = slice(total.argmax() + 1)
+        return _blow_up(time[top], total[top], quiet[top], peak, reason)
     if peak == 0:
         return Judgement(STALLS, "nothing set the grid in motion")
     if quiet.sum() < 2 * WINDOWS:
@@ -91,7 +94,8 @@ class _Tail:
         if growth := self._growth():
             return growth
         if rising := self._rising():
-            return Judgement(STALLS, f"the energy is creeping up {rising}", rate, level)
+            reason = f"the energy is creeping up {rising}"
+            return Judgement(STALLS, reason, rate, level, creeping=True)
         if level <= self.floor:
             return Judgement(DECAYS, "motion fell to the rounding floor", rate, level, settled=True)
         share = f"{level:.0e} of the peak"
@@ -109,7 +113,9 @@ class _Tail:
             rise = values[-1] / values[lowest]
             # Rounding alone can wander, but not a thousandfold.
             needed = RISE if values[-1] > floor else RISE**3
-            if rise > needed and values[-1] >= values[-_THIRD:].max():
+            # A standing wave that is sampled near rest seems to rise, while the total falls.
+            held = self.total[-1] > FALL * self.total[lowest]
+            if rise > needed and held and values[-1] >= values[-_THIRD:].max():
                 late = min(max(lowest, WINDOWS - _THIRD), WINDOWS - 2)
                 return Judgement(
                     GROWS,
