@@ -6,7 +6,9 @@ from mpmlopt.layers.layer import Layer
 from mpmlopt.support.errors import InputError, require_choice
 
 FREE, RIGID, PERIODIC = "free", "rigid", "periodic"
-# A Layer, or one of the three words above.
+# A dashpot that absorbs at normal incidence (Lysmer and Kuhlemeyer, 1969), for elements only.
+VISCOUS = "viscous"
+# A Layer, or one of the words above.
 Boundary = Layer | str
 
 
@@ -33,7 +35,7 @@ def checked_faces(axes: str, faces: Mapping[str, Boundary]) -> dict[str, Boundar
     for name, boundary in faces.items():
         require_choice("face", name, names)
         if not isinstance(boundary, Layer):
-            require_choice(f"boundary on {name},", boundary, (FREE, RIGID, PERIODIC))
+            require_choice(f"boundary on {name},", boundary, (FREE, RIGID, PERIODIC, VISCOUS))
     if missing := [name for name in names if name not in faces]:
         raise InputError(
             f"no boundary on {', '.join(missing)}; give a layer, free, rigid or periodic"

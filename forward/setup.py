@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mpmlopt.forward.faces import Boundary, checked_faces
+from mpmlopt.forward.elements.shapes import Mesh, Terrain
+from mpmlopt.forward.faces import FREE, RIGID, VISCOUS, Boundary, checked_faces
 from mpmlopt.forward.sources import Source, finite
 from mpmlopt.layers.layer import Layer
 from mpmlopt.media.gridded import GriddedModel
@@ -21,6 +22,10 @@ PRECISIONS = ("float32", "float64")
 LAYER_FORMS = ("auto", "split", "unsplit")
 LAYER_FILTERS = ("auto", "on", "off")
 MAX_SIDE = 10**7
+DIFFERENCES, ELEMENTS = METHODS = ("differences", "elements")
+DEGREES = range(2, 9)
+STEPPINGS = ("newmark", "lddrk")
+RECURSIONS = ("centred", "backward", "forward", "xie-half", "xie-quarter")
 
 
 @dataclass(frozen=True, init=False)
@@ -66,12 +71,16 @@ class Grid:
 
 @dataclass(frozen=True, kw_only=True)
 class Scheme:
-    """How the finite-difference solver discretises.
+    """How a solver discretises. `method` is finite "differences" or spectral "elements".
 
     `weights` is "taylor" or "least-squares". `layer_form` is "split", "unsplit", or "auto", which
     splits unless a layer has κ or α. `layer_filter` removes the grid's own short guided waves from
     the layers, where they would grow. "auto" filters every layer of a gridded model, and any that
     meets a free or rigid face; "on" and "off" apply to all.
+
+    Elements take `precision` and these: the `degree`, which is also the cells that each spans;
+    `stepping` by "newmark" or "lddrk"; the `recursion` of Newmark's layers; and a "rigid" or
+    "free" `outer_edge` of the layers.
     """
 
     order: int = 16
@@ -79,12 +88,25 @@ class Scheme:
     precision: str = "float32"
     layer_form: str = "auto"
     layer_filter: str = "auto"
+    method: str = DIFFERENCES
+    degree: int = 4
+    stepping: str = "newmark"
+    recursion: str = "centred"
+    outer_edge: str = RIGID
 
     def __post_init__(self) -> None:
         staggered_weights(self.order, self.weights)
         require_choice("precision", self.precision, PRECISIONS)
         require_choice("layer form", self.layer_form, LAYER_FORMS)
         require_choice("layer filter", self.layer_filter, LAYER_FILTERS)
+        require_choice("scheme", self.method, METHODS)
+        require_choice("stepping", self.stepping, STEPPINGS)
+        require_choice("recursion", self.recursion, RECURSIONS)
+        require_choice("outer edge", self.outer_edge, (RIGID, FREE))
+        if not isinstance(self.degree, int | np.integer) or self.degree not in DEGREES:
+            raise InputError(f"the degree must be a whole number from 2 to 8, not {self.degree}")
+        if self.method != ELEMENTS and (self.stepping, self.outer_edge) != ("newmark", RIGID):
+            raise InputError('only elements take a stepping or an outer edge; use "elements"')
 
     @property
     def stencil(self) -> Array:
@@ -98,7 +120,7 @@ class Setup:
 
     `faces` maps "x-", "x+", … to a Layer, "free", "rigid" or "periodic". `receivers` holds
     positions in m, one a row. `dt` is in s; without it the solver picks one. A Medium that has no
-    density gets 1000 kg/m³.
+    density gets 1000 kg/m³. Elements also take "viscous" faces, and a `mesh` to shape the interior.
     """
 
     grid: Grid
@@ -109,10 +131,13 @@ class Setup:
     receivers: Any = ()
     scheme: Scheme = field(default_factory=Scheme)
     dt: float | None = None
+    mesh: Terrain | Mesh | None = None
 
     def __post_init__(self) -> None:
         self._check_model()
         object.__setattr__(self, "faces", checked_faces(self.axes, self.faces))
+        if self.scheme.method != ELEMENTS and (self.mesh or VISCOUS in self.faces.values()):
+            raise InputError('a mesh or a viscous face needs the scheme "elements"; choose that')
         object.__setattr__(self, "sources", tuple(self.sources))
         receivers = self.receivers if len(self.receivers) else np.empty((0, self.ndim))
         object.__setattr__(self, "receivers", finite("the receivers", receivers, 2))
@@ -176,6 +201,9 @@ class Setup:
     def _require_inside(self, what: str, position: Array) -> None:
         if len(position) != self.ndim:
             raise InputError(f"{what} needs {self.ndim} coordinates, not {len(position)}")
+        if self.mesh:
+            # A hill may rise out of the grid. The solver refuses what lies outside the mesh.
+            return
         grid = self.grid
         for axis, at, low, high, spacing in zip(
             self.axes, position, grid.origin, grid.end, grid.spacing, strict=True
