@@ -19,6 +19,7 @@ from mpmlopt.support.errors import InputError, InputWarning
 COMMANDS = {
     "ratios": "the damping ratio that each layer needs",
     "design": "the quietest stable layer, also in another solver's terms",
+    "assess": "the stability and reflection of a layer of your own, without simulating",
     "check": "a long simulation, and whether its energy decays",
     "scan": "the ratios for each face of a gridded model",
     "plot": "wavefronts, slowness, derivatives, growth and tilt",

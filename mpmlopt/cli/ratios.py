@@ -3,6 +3,7 @@
 import argparse
 
 from mpmlopt.cli import values
+from mpmlopt.cli.layer_options import add_profile_arguments, given_shape
 from mpmlopt.cli.medium_options import add_medium_arguments, load_media
 from mpmlopt.media.medium import BadRow
 from mpmlopt.reporting import ratios_table as reporting
@@ -16,6 +17,7 @@ EXAMPLES = (
     "mpmlopt ratios --cij examples/zinc.txt",
     "mpmlopt ratios --medium hti --rotate 30 --json",
     "mpmlopt ratios --medium vti --method analytic --epsilon -0.01",
+    "mpmlopt ratios --medium zinc --kappa 3 --alpha 30 --peak-damping 150",
 )
 
 
@@ -43,6 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=DEFAULT_METHOD,
         help="the route to the derivative; analytic is 2D only (default %(default)s)",
     )
+    add_profile_arguments(parser)
     output = parser.add_argument_group("output").add_mutually_exclusive_group()
     values.add_json_flag(output)
     output.add_argument("--csv", action="store_true", help="print CSV, with a row per medium")
@@ -61,6 +64,7 @@ def run(args: argparse.Namespace) -> int:
         epsilon=args.epsilon,
         step=args.step,
         method=args.method,
+        layer=given_shape(args),
         workers=args.workers,
     )
     bad = [row for row in table.rows if isinstance(row, BadRow)]

@@ -1,6 +1,7 @@
 """The layer on one face of a grid."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mpmlopt.support.arrays import Array, read_only, real_array
-from mpmlopt.support.errors import InputError, require_positive
+from mpmlopt.support.errors import InputError, require_choice, require_positive
 
 USUAL_REFLECTION = 1e-3
 USUAL_EXPONENT = 2.0
@@ -82,6 +83,17 @@ class Layer:
         )
 
 
+def layers_by_axis(axes: str, layers: Layer | Mapping[str, Layer]) -> dict[str, Layer]:
+    """One Layer for every axis, or the given ones in the order of `axes`."""
+    if isinstance(layers, Layer):
+        return dict.fromkeys(axes, layers)
+    if not isinstance(layers, Mapping) or not all(isinstance(v, Layer) for v in layers.values()):
+        raise InputError('give one Layer, or one for each axis, as in {"x": layer, "z": layer}')
+    for name in layers:
+        require_choice("axis", name, list(axes))
+    return {name: layers[name] for name in axes if name in layers}
+
+
 def _require_cells(cells: int) -> None:
     if not (isinstance(cells, int | np.integer) and 1 <= cells <= MAX_CELLS):
         raise InputError(f"a layer must have from 1 to {MAX_CELLS} whole cells, not {cells}")
@@ -132,11 +144,13 @@ def power_layer(
     """
     if not 0 <= ratio < math.inf:
         raise InputError(f"the damping ratio must be 0 or more, and finite, not {ratio}")
+    if not 0 <= kappa_exponent < math.inf:
+        raise InputError(f"the exponent of kappa must be 0 or more, not {kappa_exponent}")
     depth = half_cell_depths(cells)
     d = peak * depth ** require_positive("the exponent", exponent)
     return Layer(
         d,
         ratio * d,
-        1 + (kappa - 1) * depth ** require_positive("the exponent of kappa", kappa_exponent),
+        1 + (kappa - 1) * depth**kappa_exponent,
         alpha if outer_alpha is None else alpha + (outer_alpha - alpha) * depth,
     )

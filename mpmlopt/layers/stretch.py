@@ -22,6 +22,10 @@ class Stretch(NamedTuple):
         """s for a field that varies as exp(rate·t); `rate` is iω for a steady wave."""
         return self.kappa + self.d / (self.alpha + rate)
 
+    def lag(self, omega: Array) -> Array:
+        """-arg s for a steady wave of angular frequency `omega` (1/s), from 0 to π/2."""
+        return -np.angle(self.at(1j * omega))
+
 
 def combine(profiles: Sequence[Profiles]) -> list[Stretch]:
     """The stretch of each axis, from the profiles of the layer across each. Arrays broadcast.

@@ -10,6 +10,12 @@ from mpmlopt.stability.ratios import AxisRatios, Ratios, round_up
 from mpmlopt.stability.threshold import Mode
 
 HOW_TO_USE = "Along the layer, damp by this ratio times the damping across it."
+CORNER_RULE = "In corners add d/kappa: d_z = d3 + kappa3*cross1, and likewise. Plain sums can grow."
+
+
+def title(name: str, read_as: str) -> str:
+    """A medium's name, with how it was read."""
+    return f"{name}: {read_as}" if read_as else name
 
 
 def ratio_text(ratio: float, step: float = 0.001) -> str:
@@ -36,6 +42,11 @@ def describe(mode: Mode, axes: str) -> str:
 def _remark(axis: AxisRatios, axes: str) -> str:
     if axis.mode is None:
         return "a plain PML (ratio 0) is stable too"
+    if axis.plain_threshold is not None and axis.outer_threshold is not None:
+        return (
+            f"your kappa and alpha ({ratio_text(axis.plain_threshold)} without them; "
+            f"the outer edge alone needs {ratio_text(axis.outer_threshold)})"
+        )
     cause = describe(axis.mode, axes)
     if axis.gao_huang < axis.threshold - 1e-6:
         return f"{cause}: Gao-Huang's ratio is too low"
@@ -57,6 +68,8 @@ def report(result: Ratios) -> Report:
         for name, axis in result.axes.items()
     ]
     notes = [HOW_TO_USE]
+    if any(axis.plain_threshold for axis in result.axes.values()):
+        notes.append(CORNER_RULE)
     if max(result.recommended) == 1:
         notes.append("Ratio 1 is a plain sponge, which echoes: no M-PML is stable in this medium.")
     if wave_count(medium) < medium.ndim:
@@ -66,7 +79,7 @@ def report(result: Ratios) -> Report:
         "use --stack or `mpmlopt scan`."
     )
     return Report(
-        [f"{medium.name}: {medium.read_as}" if medium.read_as else medium.name],
+        [title(medium.name, medium.read_as)],
         ("layer", "plain PML", "Gao-Huang", "threshold", "use", "set by"),
         rows,
         notes,

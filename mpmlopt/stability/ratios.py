@@ -1,15 +1,18 @@
 """The damping ratios of a uniform medium: Gao and Huang's, the threshold, and the one to use."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
+from mpmlopt.layers.layer import Layer
 from mpmlopt.media.medium import Medium
+from mpmlopt.stability.any_layer import first_failure
 from mpmlopt.stability.derivatives import DEFAULT_METHOD, route
+from mpmlopt.stability.lag_limit import lag_limit
 from mpmlopt.stability.threshold import Mode, Survey, thresholds
 from mpmlopt.stability.travelling import ratio_for, worst_waves
 from mpmlopt.support.display import Reported
-from mpmlopt.support.errors import InputError
+from mpmlopt.support.errors import InputError, warn
 
 EPSILON = -0.005
 STEP = 0.001
@@ -21,7 +24,10 @@ class AxisRatios:
     """The ratios for the layers across one axis.
 
     `gao_huang` is the paper's, in its steps. No plane wave grows above `threshold`.
-    Use `recommended`. `mode` sets the threshold, and is None where a plain PML is stable.
+    Use `recommended`. `mode` sets a plain M-PML's threshold, and is None where that is 0.
+
+    For a layer with κ or α, the two ratios are that layer's. Then `plain_threshold` is the one
+    without them, and `outer_threshold` suffices at the outer edge if the ratio may vary with depth.
     """
 
     gao_huang: float
@@ -29,11 +35,13 @@ class AxisRatios:
     threshold: float
     recommended: float
     mode: Mode | None
+    plain_threshold: float | None = None
+    outer_threshold: float | None = None
 
     @property
     def plain_pml_stable(self) -> bool:
-        """Whether ratio 0 is stable."""
-        return self.threshold == 0
+        """Whether ratio 0 is stable, without κ or α."""
+        return self.threshold == 0 and not self.plain_threshold
 
 
 @dataclass(frozen=True)
@@ -83,13 +91,19 @@ def require_settings(epsilon: float, step: float, method: str) -> None:
 
 
 def ratios(
-    medium: Medium, *, epsilon: float = EPSILON, step: float = STEP, method: str = DEFAULT_METHOD
+    medium: Medium,
+    *,
+    epsilon: float = EPSILON,
+    step: float = STEP,
+    method: str = DEFAULT_METHOD,
+    layer: Layer | None = None,
 ) -> Ratios:
     """The M-PML damping ratios of each axis. They depend on no unit, nor on the density.
 
     Gao and Huang's ratio rises by `step` until every travelling wave's eigenvalue derivative is
     at most `epsilon`. `method` ("group-velocity", "analytic" or "lapack") computes that derivative.
-    The threshold depends on none of the three.
+    The threshold depends on none of the three. With a `layer`, whose own cross damping is ignored,
+    it is the least ratio that is stable at every depth of that layer's d, κ and α.
     """
     if not isinstance(medium, Medium):
         raise InputError("ratios takes a Medium: make one with Medium.from_gpa or read_medium")
@@ -108,4 +122,41 @@ def ratios(
             axis_ratios(float(worst.chi[0]), threshold, mode, epsilon, step)
             for worst, (threshold, mode) in zip(peaks, thresholds(survey), strict=True)
         ]
+        if layer is not None:
+            axes = _with_layer(survey, axes, layer)
     return Ratios(medium, dict(zip(medium.axes, axes, strict=True)), epsilon, step, method)
+
+
+def _with_layer(survey: Survey, plain: list[AxisRatios], layer: Layer) -> list[AxisRatios]:
+    """The constant ratios that the layer's κ and α allow."""
+    if not (damped := layer.d > 0).any():
+        raise InputError("the layer has no damping; give it a peak above 0")
+    limits = [lag_limit(survey, axis) for axis in range(len(plain))]
+    axes = []
+    for limit, axis in zip(limits, plain, strict=True):
+        least = limit.least_cross(layer.d, layer.kappa, layer.alpha)[damped] / layer.d[damped]
+        threshold = min(float(least.max()), axis.threshold)
+        axes.append(
+            replace(
+                axis,
+                threshold=threshold,
+                recommended=recommended_ratio(0.0, threshold),
+                plain_threshold=axis.threshold,
+                outer_threshold=min(float(least[-1]), threshold),
+            )
+        )
+    layers = {
+        name: Layer(layer.d, axis.recommended * layer.d, layer.kappa, layer.alpha)
+        for name, axis in zip(survey.medium.axes, axes, strict=True)
+    }
+    if failure := first_failure(survey, limits, layers):
+        if len(failure.depths) == 1:
+            raise InputError(
+                f"no constant ratio is stable: at {failure.place}, ratio times kappa is so far "
+                "above 1 that the other axis grows; lower kappa, or use `mpmlopt design`"
+            )
+        warn(
+            f"each face of {survey.medium.name} is stable at these ratios, but waves can grow at "
+            f"{failure.place}; make alpha constant, or use `mpmlopt design`"
+        )
+    return axes

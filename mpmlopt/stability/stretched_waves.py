@@ -17,8 +17,12 @@ _ROUNDING = 1e-15
 def stretched_moduli(tensor: Array, directions: Array, axis: Array | int, phase: Array) -> Array:
     """Eigenvalues (..., wave) of Γ with component `axis` of `directions` turned by `phase`."""
     is_normal = np.asarray(axis)[..., None] == np.arange(len(tensor))
-    turned = directions * np.where(is_normal, np.exp(1j * phase)[..., None], 1)
-    return symmetric_eigenvalues(christoffel(tensor, turned))
+    return turned_moduli(tensor, directions, is_normal * phase[..., None])
+
+
+def turned_moduli(tensor: Array, directions: Array, phases: Array) -> Array:
+    """Eigenvalues (..., wave) of Γ with each component of `directions` turned by its own phase."""
+    return symmetric_eigenvalues(christoffel(tensor, directions * np.exp(1j * phases)))
 
 
 def lags(moduli: Array, phase: Array) -> Array:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, ClassVar
 
+from mpmlopt.layers.layer import Layer
 from mpmlopt.media.medium import BadRow, Medium
 from mpmlopt.stability.derivatives import DEFAULT_METHOD
 from mpmlopt.stability.ratios import EPSILON, STEP, Ratios, ratios, require_settings
@@ -68,6 +69,7 @@ def ratios_table(
     epsilon: float = EPSILON,
     step: float = STEP,
     method: str = DEFAULT_METHOD,
+    layer: Layer | None = None,
     workers: int | None = None,
 ) -> RatiosTable:
     """`ratios` of each medium. A long table runs in `workers` processes (default: all cores)."""
@@ -76,7 +78,7 @@ def ratios_table(
     if not all(isinstance(row, Medium | BadRow) for row in rows):
         raise InputError("ratios_table takes a list of media, such as read_media returns")
     distinct = {_key(row): row for row in rows if isinstance(row, Medium)}
-    solve = partial(_ratios_or_error, epsilon=epsilon, step=step, method=method)
+    solve = partial(_ratios_or_error, epsilon=epsilon, step=step, method=method, layer=layer)
     answers = map_jobs(solve, list(distinct.values()), "ratios", workers=workers)
     solved = dict(zip(distinct, answers, strict=True))
 

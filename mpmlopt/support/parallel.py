@@ -1,7 +1,7 @@
 """Independent jobs on every core."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
 from mpmlopt.support.progress import progress
@@ -47,6 +47,17 @@ def map_jobs(
             results.append(result)
             advance(1)
     return results
+
+
+def map_threads(function: Callable[[Job], Result], jobs: Iterable[Job]) -> list[Result]:
+    """`function` of each of a few jobs, in order, for work that NumPy does outside the GIL."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    from threadpoolctl import threadpool_limits
+
+    # The matrices are too small for BLAS's threads, whose number would also change the rounding.
+    with threadpool_limits(1), ThreadPoolExecutor() as pool:
+        return list(pool.map(function, jobs))
 
 
 def _leave_interrupts_to_the_parent() -> None:

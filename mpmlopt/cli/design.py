@@ -1,0 +1,65 @@
+"""`mpmlopt design`."""
+
+import argparse
+
+from mpmlopt.cli import values
+from mpmlopt.cli.layer_options import add_grid_arguments, given, require_flags
+from mpmlopt.cli.medium_options import add_medium_arguments, load_medium
+from mpmlopt.design.conditions import GRAZING
+from mpmlopt.design.file import design_json, write_design
+from mpmlopt.design.recipes.catalogue import RECIPES
+from mpmlopt.design.search import CELLS, design_layer
+from mpmlopt.reporting.design import as_csv
+from mpmlopt.reporting.layer_stability import verdict
+from mpmlopt.support.errors import warn
+
+EXAMPLES = (
+    "mpmlopt design --medium zinc --spacing 10 --frequency 10 --cells 15 -o zinc.json",
+    "mpmlopt design --medium vti --spacing 10 --frequency 5,20 --target-db -30 --csv",
+    "mpmlopt design --medium zinc --spacing 10 --frequency 10 --solver deepwave",
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's flags."""
+    add_medium_arguments(parser)
+    add_grid_arguments(parser)
+    goal = parser.add_argument_group("the goal")
+    size = goal.add_mutually_exclusive_group()
+    size.add_argument(
+        "--cells", type=values.count, metavar="N", help=f"the thickness (default {CELLS})"
+    )
+    size.add_argument(
+        "--target-db", type=values.number, metavar="DB", help="find the thinnest layer this quiet"
+    )
+    goal.add_argument(
+        "--grazing",
+        type=values.number,
+        metavar="W",
+        help=f"the weight of rays beyond 60 degrees, from 0 to 1 (default {GRAZING})",
+    )
+    goal.add_argument(
+        "--solver", metavar="NAME", help=f"use only the settings of one of: {', '.join(RECIPES)}"
+    )
+    output = parser.add_argument_group("output")
+    output.add_argument("-o", "--output", metavar="FILE", help="also write the design file")
+    form = output.add_mutually_exclusive_group()
+    values.add_json_flag(form)
+    form.add_argument("--csv", action="store_true", help="print the profiles at every half cell")
+
+
+def run(args: argparse.Namespace) -> int:
+    """Print the design."""
+    medium = load_medium(args)
+    require_flags(args, "spacing", "frequency")
+    options = given(args, "cells", "target_db", "order", "weights", "grazing", "solver")
+    design = design_layer(medium, args.spacing, args.frequency, **options)
+    if args.json:
+        print(design_json(design))
+    else:
+        print(as_csv(design).rstrip() if args.csv else design)
+    if design.failure:
+        warn(verdict(design.failure))
+    if args.output:
+        write_design(design, args.output)
+    return 0

@@ -1,0 +1,107 @@
+"""What a layer is designed for: the grid, the frequencies and the angles."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mpmlopt.numerics.stencils import accurate_band, staggered_weights
+from mpmlopt.support.arrays import Array, real_array
+from mpmlopt.support.errors import InputError, require_positive, warn
+
+ORDER = 16
+GRAZING = 0.2
+# Rays count as steep by a raised cosine of their angle of incidence, which reaches zero here.
+STEEP_DEGREES = 60.0
+# A Ricker wavelet's power is below 1e-4 of its peak outside these multiples of its frequency.
+_RICKER_BAND = (0.06, 3.2)
+_RICKER_EDGE = 2.5
+_PHASE_ERROR = 0.02
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """A grid of `spacing` (m) with a stencil of `order` and `weights`, and the waves on it.
+
+    `frequency` (Hz) is a Ricker wavelet's peak, or the two ends of a flat band. The search lowers
+    the mean of two levels in dB: that of steep rays and, weighted by `grazing`, the rest's.
+    """
+
+    spacing: float
+    frequency: float | tuple[float, float]
+    order: int = ORDER
+    weights: str = "taylor"
+    grazing: float = GRAZING
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "spacing", require_positive("the spacing", self.spacing))
+        given = real_array("the frequency", self.frequency).ravel()
+        ends = tuple(require_positive("the frequency", each) for each in given)
+        if len(ends) not in (1, 2) or ends[0] > ends[-1]:
+            raise InputError("give one frequency (a Ricker wavelet's peak), or a band as LOW,HIGH")
+        object.__setattr__(self, "frequency", ends if len(ends) == 2 else ends[0])
+        staggered_weights(self.order, self.weights)
+        if not 0 <= self.grazing <= 1:
+            raise InputError(f"the weight of grazing rays must be from 0 to 1, not {self.grazing}")
+
+    @property
+    def stencil(self) -> Array:
+        """The order/2 weights of the derivative."""
+        return staggered_weights(self.order, self.weights)
+
+    @property
+    def centre_frequency(self) -> float:
+        """The wavelet's peak, or the middle of the band, in Hz."""
+        return float(np.mean(self.frequency))
+
+    @property
+    def ricker_frequency(self) -> float:
+        """The peak in Hz of the Ricker wavelet with which to simulate these conditions."""
+        if isinstance(self.frequency, tuple):
+            return min(self.centre_frequency, self.highest_frequency / _RICKER_EDGE)
+        return self.frequency
+
+    @property
+    def highest_frequency(self) -> float:
+        """The highest frequency that the grid should carry well, in Hz."""
+        if isinstance(self.frequency, tuple):
+            return self.frequency[1]
+        return _RICKER_EDGE * self.frequency
+
+    @property
+    def sampled_band(self) -> tuple[float, float]:
+        """The frequencies, in Hz, outside which the source is silent."""
+        if isinstance(self.frequency, tuple):
+            return self.frequency
+        return _RICKER_BAND[0] * self.frequency, _RICKER_BAND[1] * self.frequency
+
+    def source_power(self, frequency: Array) -> Array:
+        """The square of the source's spectrum, up to a factor, within `sampled_band`."""
+        if isinstance(self.frequency, tuple):
+            return np.ones_like(frequency)
+        square = (frequency / self.frequency) ** 2
+        return square**2 * np.exp(-2 * square)
+
+    def check_grid(self, slowest: float, fastest: float) -> None:
+        """Refuse a grid that carries no wave of these speeds (m/s); warn if it distorts some."""
+        highest = self.highest_frequency
+        needed = 2 * math.pi / accurate_band(self.stencil, _PHASE_ERROR)
+        longest = fastest / self.centre_frequency / self.spacing
+        if not 3 <= longest <= 1e4:
+            raise InputError(
+                f"the longest wavelength is {longest:.3g} cells, and must be from 3 to 10,000; "
+                "check that the spacing is in m and the frequency in Hz"
+            )
+        if (points := slowest / highest / self.spacing) < needed:
+            cure = f"use a spacing of {0.995 * slowest / highest / needed:.3g} m or less"
+            warn(
+                f"the grid is too coarse for this medium: its slowest wave has {points:.1f} cells "
+                f"per wavelength at {highest:g} Hz, and order {self.order} needs {needed:.1f}; "
+                + (cure if slowest > 0.01 * fastest else "no grid resolves a wave so slow")
+            )
+
+
+def steepness(cosine: Array) -> Array:
+    """How far rays with these cosines of incidence count as steep, from 0 to 1."""
+    share = np.degrees(np.arccos(np.clip(cosine, 0, 1))) / STEEP_DEGREES
+    return np.where(share < 1, np.cos(np.pi / 2 * share) ** 2, 0.0)

@@ -1,0 +1,139 @@
+"""The design file: the JSON object that `mpmlopt design --json` prints."""
+
+import json
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mpmlopt.design.result import Design
+from mpmlopt.layers.layer import Layer, Profiles
+from mpmlopt.media.medium import Medium
+from mpmlopt.numerics.stencils import staggered_weights
+from mpmlopt.stability.any_layer import Failure
+from mpmlopt.support.arrays import real_array
+from mpmlopt.support.errors import InputError, require_choice, require_positive
+from mpmlopt.support.files import PathLike, write_text
+
+FORMAT = 1
+MAX_BYTES = 8 * 2**20
+
+
+def _number(name: str, value: Any) -> float:
+    if not (array := real_array(name, value)).ndim and np.isfinite(array):
+        return float(array)
+    raise InputError(f"{name} must be a finite number")
+
+
+def _pair(name: str, value: Any) -> tuple[float, float]:
+    low, high = value
+    return require_positive(name, low), require_positive(name, high)
+
+
+# The keys that are fields of a Design under the same name, each with its reader.
+_PLAIN_KEYS: dict[str, Callable[[str, Any], Any]] = {
+    **dict.fromkeys(("name", "read_as", "weights", "solver"), lambda _, value: str(value)),
+    **dict.fromkeys(("spacing", "frequency"), require_positive),
+    **dict.fromkeys(("band", "speeds"), _pair),
+    **dict.fromkeys(("reflection_db", "baseline_db", "grazing_db", "baseline_grazing_db"), _number),
+    "grazing": _number,
+    "order": lambda _, value: value,
+    "baseline_stable": lambda _, value: bool(value),
+    "settings": lambda _, values: {name: _number(name, value) for name, value in values.items()},
+    "recipe": lambda _, lines: tuple(map(str, lines)),
+}
+_OTHER_KEYS = ("format", "axes", "medium", "failure", "stable", "cells")
+
+
+def design_json(design: Design) -> str:
+    """The text of a design file."""
+    medium = design.medium
+    fields = {
+        "format": FORMAT,
+        **{key: getattr(design, key) for key in _PLAIN_KEYS},
+        "cells": design.cells,
+        "stable": design.failure is None,
+        "failure": design.failure and asdict(design.failure),
+        "medium": medium
+        and {"stiffness_gpa": medium.stiffness_gpa, "density": medium.density, "axes": medium.axes},
+        "axes": {
+            axis: {"depth": layer.depth, **asdict(layer)} for axis, layer in design.layers.items()
+        },
+    }
+    return json.dumps(fields, allow_nan=False, default=lambda array: array.tolist())
+
+
+def write_design(design: Design, path: PathLike) -> None:
+    """Write a design file, which `read_design`, `check --design` and run files read."""
+    write_text(path, design_json(design) + "\n")
+
+
+def read_design(path: PathLike) -> Design:
+    """Read a design file. Of its keys, only "format" and "axes" are needed."""
+    try:
+        with Path(path).open("rb") as file:
+            content = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}; check the name") from None
+    cure = "make one with `mpmlopt design --json`"
+    try:
+        if len(content) > MAX_BYTES:
+            raise InputError(f"it is larger than a design's {MAX_BYTES // 2**20} MB; {cure}")
+        return _design(json.loads(content))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}, line {error.lineno}: not JSON ({error.msg}); {cure}") from None
+    except KeyError as error:
+        raise InputError(f"{path}: the key {error} is missing from this design; {cure}") from None
+    except (AttributeError, RecursionError, TypeError, ValueError):
+        raise InputError(f"{path} is not laid out as a design file; {cure}") from None
+
+
+def _design(fields: dict[str, Any]) -> Design:
+    if fields["format"] != FORMAT:
+        raise InputError(
+            f"it has format {fields['format']!r}, and this mpmlopt reads {FORMAT}; upgrade mpmlopt"
+        )
+    axes = fields["axes"]
+    for key in fields:
+        require_choice("key", key, [*_OTHER_KEYS, *_PLAIN_KEYS])
+    if not axes:
+        raise InputError('"axes" is empty; give the profiles of at least one layer')
+    plain = {
+        key: read(key, fields[key])
+        for key, read in _PLAIN_KEYS.items()
+        if fields.get(key) is not None
+    }
+    medium, failure = fields.get("medium"), fields.get("failure")
+    if medium is not None:
+        stiffness = Medium.from_gpa(medium["stiffness_gpa"]).stiffness
+        name, read_as = plain.get("name", "medium"), plain.get("read_as", "")
+        medium = Medium(stiffness, medium["density"], name, read_as, medium["axes"])
+    names = list(medium.axes if medium else "xyz")
+    layers = {
+        require_choice("axis", axis, names): _layer(axis, axes[axis]) for axis in sorted(axes)
+    }
+    if failure is not None:
+        depths = {axis: _number("a depth", depth) for axis, depth in failure["depths"].items()}
+        failure = Failure(depths, _number("the failure's frequency", failure["frequency"]))
+    design = Design(layers=layers, medium=medium, failure=failure, **plain)
+    staggered_weights(design.order, design.weights)
+    return design
+
+
+def _layer(axis: str, profiles: dict[str, Any]) -> Layer:
+    try:
+        for key in profiles:
+            require_choice("profile", key, ["depth", *Profiles._fields])
+        layer = Layer(
+            profiles["d"], **{k: v for k, v in profiles.items() if k not in ("d", "depth")}
+        )
+        depth = real_array("depth", profiles.get("depth", layer.depth))
+        if depth.shape != layer.depth.shape or not np.allclose(depth, layer.depth, 0, 1e-3):
+            raise InputError("depth must run evenly from 0 to 1, in half cells")
+    except InputError as error:
+        raise InputError(f"axis {axis}: {error}") from None
+    return layer

@@ -1,0 +1,134 @@
+"""What the search is given, and the families of layers among which it searches."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from mpmlopt.design.conditions import ORDER, Conditions
+from mpmlopt.design.site import Site
+from mpmlopt.layers.layer import Layer, peak_damping, power_layer
+from mpmlopt.stability.any_layer import Failure
+from mpmlopt.stability.ratios import MARGIN
+from mpmlopt.support.arrays import Array
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Layers of `cells` for a `site`. `margin` is added to each least ratio cross/(d/κ)."""
+
+    site: Site
+    conditions: Conditions
+    cells: int
+    margin: float = MARGIN
+
+    @property
+    def thickness(self) -> float:
+        """The layer's thickness in m."""
+        return self.cells * self.conditions.spacing
+
+    def peak_damping(self, decades: float, exponent: float) -> float:
+        """d0 in 1/s for R = 10**-decades, at the site's greatest speed."""
+        return decades * peak_damping(self.site.fastest, self.thickness, 0.1, exponent)
+
+    def stable_cross(self, axis: str, layer: Layer) -> Array:
+        """The least stable cross damping (1/s) beside `layer`'s d, κ and α, with the margin.
+
+        The margin never exceeds the threshold itself, so a stable plain PML stays plain.
+        """
+        limit = self.site.limits[axis]
+        least = limit.least_cross(layer.d, layer.kappa, layer.alpha)
+        margin = self.margin * min(1.0, limit.threshold / MARGIN)
+        return np.minimum(least + margin * layer.d / layer.kappa, layer.d / layer.kappa)
+
+    def baseline(self) -> dict[str, Layer]:
+        """Gao and Huang's ratios on the usual profile."""
+        peak = peak_damping(self.site.fastest, self.thickness)
+        return {
+            axis: power_layer(self.cells, peak, ratio)
+            for axis, ratio in self.site.gao_huang.items()
+        }
+
+
+class Setting(NamedTuple):
+    """A positive number that the search may choose, from `low` to `high`."""
+
+    start: float
+    low: float
+    high: float
+
+
+Values = Mapping[str, float]
+
+
+class Family(ABC):
+    """The layers that some solver can run, as a function of that solver's settings."""
+
+    # The stencil that the solver has, or that its users mostly choose.
+    order = ORDER
+
+    @abstractmethod
+    def settings(self, problem: Problem) -> dict[str, Setting]:
+        """What may be chosen, by name."""
+
+    @abstractmethod
+    def layers(self, problem: Problem, values: Values) -> dict[str, Layer]:
+        """Each axis's layer. It should vary smoothly with `values`, and be stable if it can."""
+
+    def final_layers(self, problem: Problem, values: Values) -> dict[str, Layer]:
+        """The layers as the user will run them, once the search has ended."""
+        return self.layers(problem, values)
+
+    def failure(self, problem: Problem, layers: Mapping[str, Layer]) -> Failure | None:
+        """Where `layers` can grow in this solver, if anywhere."""
+        return problem.site.failure(layers)
+
+    def recipe(self, problem: Problem, values: Values) -> Sequence[str]:
+        """Lines to paste into the solver's own input."""
+        return ()
+
+
+class AnyProfiles(Family):
+    """For mpmlopt and for one's own code: powers of depth for d and κ, and one constant α.
+
+    The cross damping at each depth is the least that is stable there. An α that varies with depth
+    reflects a little less, but lets the corners grow.
+    """
+
+    def settings(self, problem: Problem) -> dict[str, Setting]:
+        """log10(1/R), the exponents and κ's rise for each axis, and α in 1/s."""
+        omega = 2 * math.pi * problem.conditions.centre_frequency
+        thick = math.sqrt(min(problem.cells, 40) / 15)
+        own = {
+            "decades": Setting(2.5 * thick, 0.3, 30),
+            "exponent": Setting(2.5, 1, 8),
+            "kappa_rise": Setting(2.0, 1e-3, 60),
+            "kappa_exponent": Setting(1.5, 0.7, 8),
+        }
+        return {
+            **{
+                f"{name}_{axis}": each for axis in problem.site.limits for name, each in own.items()
+            },
+            "alpha": Setting(0.25 * omega, 0.02 * omega, omega),
+        }
+
+    def layers(self, problem: Problem, values: Values) -> dict[str, Layer]:
+        """See `Family.layers`."""
+        layers = {}
+        for axis in problem.site.limits:
+            exponent = values[f"exponent_{axis}"]
+            plain = power_layer(
+                problem.cells,
+                problem.peak_damping(values[f"decades_{axis}"], exponent),
+                exponent=exponent,
+                kappa=1 + values[f"kappa_rise_{axis}"],
+                kappa_exponent=values[f"kappa_exponent_{axis}"],
+                alpha=values["alpha"],
+            )
+            layers[axis] = Layer(
+                plain.d, problem.stable_cross(axis, plain), plain.kappa, plain.alpha
+            )
+        return layers

@@ -1,0 +1,58 @@
+"""What the layers surround, reduced to what a design needs to know of it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from mpmlopt.layers.layer import Layer
+from mpmlopt.media.medium import Medium
+from mpmlopt.media.waves import speed_range
+from mpmlopt.stability.any_layer import Failure, first_failure
+from mpmlopt.stability.lag_limit import LagLimit, lag_limit
+from mpmlopt.stability.ratios import EPSILON, round_up
+from mpmlopt.stability.threshold import Survey
+from mpmlopt.stability.travelling import ratio_for
+
+
+@dataclass(frozen=True)
+class Site:
+    """A uniform medium or a stack, by the axes that get a layer.
+
+    `limits` decide each layer's stability, and `gao_huang` holds the paper's ratios. Reflection is
+    averaged over the `media` that meet each layer. `corner` is the medium in which layers overlap.
+    `slowest` and `fastest` are phase speeds in m/s.
+    """
+
+    limits: dict[str, LagLimit]
+    gao_huang: dict[str, float]
+    media: dict[str, tuple[Medium, ...]]
+    corner: Survey
+    slowest: float
+    fastest: float
+
+    @property
+    def ndim(self) -> int:
+        """2 or 3."""
+        return self.corner.medium.ndim
+
+    def failure(self, layers: Mapping[str, Layer]) -> Failure | None:
+        """Where `layers` can grow, if anywhere."""
+        limits = [
+            self.limits.get(name) or lag_limit(self.corner, axis)
+            for axis, name in enumerate(self.corner.medium.axes)
+        ]
+        return first_failure(self.corner, limits, layers)
+
+
+def uniform_site(medium: Medium) -> Site:
+    """A medium that has a density, with a layer across every axis."""
+    survey = Survey(medium)
+    return Site(
+        {name: lag_limit(survey, axis) for axis, name in enumerate(medium.axes)},
+        {
+            name: round_up(ratio_for(max(float(peaks.chi[0]), 0.0), EPSILON))
+            for name, peaks in zip(medium.axes, survey.travelling, strict=True)
+        },
+        dict.fromkeys(medium.axes, (medium,)),
+        survey,
+        *speed_range(medium),
+    )

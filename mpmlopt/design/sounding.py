@@ -1,0 +1,104 @@
+"""A layer's reflection as one figure: the mean over the waves that a source sends at it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mpmlopt.design.channels import Channels, channels
+from mpmlopt.design.conditions import Conditions, steepness
+from mpmlopt.design.scattering import inverse_stretches, scatter
+from mpmlopt.layers.layer import Layer
+from mpmlopt.media.medium import Medium
+from mpmlopt.media.waves import phase_velocities
+from mpmlopt.numerics.directions import from_angles, half_sphere
+from mpmlopt.support.arrays import Array
+
+# Below this the model's own trace of loss shows.
+FLOOR_DB = -120.0
+_SHEAR_SPLITTING = 1e-4
+
+
+@dataclass(frozen=True)
+class Sounding:
+    """Waves that meet the layer across one axis, at `omega` (1/s).
+
+    `shares` (2, sample, incoming wave) spread the energy of the steep rays over those waves, and
+    then that of the grazing rays.
+    """
+
+    interior: Channels
+    omega: Array
+    shares: Array
+
+    def returned(self, echoes: Array) -> Array:
+        """The share of the steep, and of the grazing, energy that `scatter`'s amplitudes carry."""
+        return np.einsum("gsi,soi->g", self.shares, np.abs(echoes) ** 2)
+
+    def energy(self, layer: Layer) -> Array:
+        """The share of the steep, and of the grazing, energy that `layer` returns."""
+        return self.returned(scatter(self.interior, inverse_stretches(layer, self.omega))[0])
+
+
+def decibels(energy: Array | float) -> Array:
+    """A share of the energy in dB, no lower than the model resolves."""
+    return 10 * np.log10(np.maximum(energy, 10 ** (FLOOR_DB / 10)))
+
+
+def with_distinct_shear(medium: Medium, axis: int) -> Medium:
+    """A medium slightly stiffer to shear within the layer's plane, so that SH and SV keep apart."""
+    if medium.ndim == 2:
+        return medium
+    difference, shear = np.insert([1, -1, 0, 0, 0], axis, 0), np.eye(6)[3 + axis]
+    extra = np.outer(difference, difference) + np.outer(shear, shear)
+    modulus = medium.stiffness[3 + axis, 3 + axis]
+    return replace(medium, stiffness=medium.stiffness + _SHEAR_SPLITTING * modulus * extra)
+
+
+def interior_of(
+    medium: Medium, axis: int, spacing: float, weights: Array, omega: Array, slowness: Array
+) -> Channels:
+    """`channels` for `omega` (1/s) and `slowness` (s/m) along the other axes, in their order."""
+    assert medium.density is not None
+    order = [axis, *(other for other in range(medium.ndim) if other != axis)]
+    largest = medium.stiffness.max()
+    tensor = with_distinct_shear(medium, axis).tensor[np.ix_(*[order] * 4)] / largest
+    cell_time = spacing / np.sqrt(largest / medium.density)
+    return channels(tensor, weights, omega * cell_time, slowness * omega[:, None] * spacing)
+
+
+def sounding(medium: Medium, axis: int, conditions: Conditions, samples: int) -> Sounding:
+    """Sample frequency and slowness. A point source feeds each travelling wave there alike."""
+    points = _spread_points(samples, medium.ndim)
+    low, high = conditions.sampled_band
+    # Cross damping reflects most at low frequencies, so they are sampled more densely.
+    frequency = (np.sqrt(low) + (np.sqrt(high) - np.sqrt(low)) * points[:, 0]) ** 2
+    if medium.ndim == 2:
+        across = 2 * points[:, 1:] - 1
+    else:
+        across = np.sqrt(points[:, 1:2]) * from_angles(2 * np.pi * points[:, 2])
+    omega = 2 * np.pi * frequency
+    slowness = across * _greatest_slowness(medium, axis, conditions)
+    interior = interior_of(medium, axis, conditions.spacing, conditions.stencil, omega, slowness)
+    power = conditions.source_power(frequency) * frequency ** (medium.ndim - 1) * np.sqrt(frequency)
+    steep = steepness(interior.incoming.cosine)
+    shares = power[:, None] * interior.incoming.exists * np.stack([steep, steep == 0])
+    totals = np.maximum(shares.sum(axis=(1, 2), keepdims=True), 1e-300)
+    return Sounding(interior, omega, shares / totals)
+
+
+def _spread_points(count: int, ndim: int) -> Array:
+    """Points of the unit cube that leave no gaps: even steps in one axis, golden in the others."""
+    steps = np.arange(count)[:, None] + 0.5
+    plastic = 1.324717957244746
+    strides = [(np.sqrt(5) - 1) / 2] if ndim == 2 else [1 / plastic, 1 / plastic**2]
+    return steps * [1 / count, *strides] % 1
+
+
+def _greatest_slowness(medium: Medium, axis: int, conditions: Conditions) -> float:
+    """The greatest slowness along the layer (s/m) of any wave that the grid carries."""
+    directions = half_sphere(medium.ndim, 400 * medium.ndim)
+    speeds = phase_velocities(medium, directions)
+    # Slower waves are under two cells long over most of the band.
+    carried = speeds > min(conditions.spacing * conditions.centre_frequency, speeds.max() / 2)
+    along = np.sqrt(1 - directions[:, axis, None] ** 2)
+    return float((along / np.where(carried, speeds, np.inf)).max())

@@ -1,0 +1,91 @@
+"""A designed layer."""
+
+from mpmlopt.design.result import Design
+from mpmlopt.layers.layer import Profiles
+from mpmlopt.reporting.layer_stability import ratio_range, verdict
+from mpmlopt.reporting.ratios import CORNER_RULE, title
+from mpmlopt.reporting.report import Report, csv_text
+
+LEVELS = "Levels are predicted shares of the energy that returns; grazing is beyond 60 degrees."
+
+
+def grid_line(spacing: float, order: int, frequency: float | tuple[float, float]) -> str:
+    """The grid (m) and the source (Hz), in words."""
+    if isinstance(frequency, tuple):
+        source = f"{frequency[0]:g} to {frequency[1]:g} Hz"
+    else:
+        source = f"{frequency:g} Hz Ricker wavelet"
+    return f"cells of {spacing:g} m, order {order}, {source}"
+
+
+def width_line(thickness: float, frequency: float, speeds: tuple[float, float]) -> str:
+    """A `thickness` (m) in wavelengths at `frequency` (Hz)."""
+    slowest, fastest = speeds
+    text = f"The layer is {thickness:g} m thick: {thickness * frequency / fastest:.2g} wavelengths"
+    if slowest > 0.01 * fastest and slowest < 0.99 * fastest:
+        text += f" of the fastest wave and {thickness * frequency / slowest:.2g} of the slowest"
+    return f"{text}, at {frequency:g} Hz."
+
+
+def report(design: Design) -> Report:
+    """The profiles in brief, the levels beside the baseline's, and any recipe."""
+    heading, notes = [title(design.name, design.read_as)], []
+    if design.spacing and design.frequency:
+        heading.append(grid_line(design.spacing, design.order, design.band or design.frequency))
+    if design.reflection_db is not None and design.baseline_db is not None:
+        notes += _comparison(design)
+    if design.spacing and design.frequency and design.speeds:
+        notes.append(width_line(design.cells * design.spacing, design.frequency, design.speeds))
+    if design.settings or design.recipe:
+        notes.append(verdict(design.failure))
+        if design.medium is not None:
+            notes.append(
+                "This covers a uniform medium. For a free surface or layering, use --stack."
+            )
+    if design.recipe:
+        notes += ["", *design.recipe]
+    else:
+        notes += [CORNER_RULE, "--csv gives the profiles, and -o a file for `check --design`."]
+    rows = [
+        (
+            axis,
+            str(layer.cells),
+            _power_law(design, "exponent", axis, f"{layer.d.max():.4g}"),
+            _power_law(design, "kappa_exponent", axis, f"1 + {layer.kappa.max() - 1:.3g}")
+            if layer.kappa.max() > 1
+            else "1",
+            " to ".join(dict.fromkeys(f"{end:.3g}" for end in layer.alpha[[0, -1]])),
+            ratio_range(layer.cross, layer),
+        )
+        for axis, layer in design.layers.items()
+    ]
+    columns = ("layer", "cells", "d (1/s) at depth s", "kappa", "alpha (1/s)", "ratio")
+    return Report(heading, columns, rows, notes)
+
+
+def _power_law(design: Design, setting: str, axis: str, peak: str) -> str:
+    exponent = design.settings.get(f"{setting}_{axis}")
+    return f"up to {peak}" if exponent is None else f"{peak} s^{exponent:g}"
+
+
+def _comparison(design: Design) -> list[str]:
+    def level(steep: float | None, grazing: float | None) -> str:
+        return f"{steep:.1f} dB" + ("" if grazing is None else f" (grazing {grazing:.1f} dB)")
+
+    unstable = ", which can grow" if design.baseline_stable is False else ""
+    return [
+        f"Reflection: {level(design.reflection_db, design.grazing_db)}",
+        f"Baseline:   {level(design.baseline_db, design.baseline_grazing_db)}, "
+        f"for Gao-Huang's ratios on the usual profile{unstable}",
+        LEVELS,
+    ]
+
+
+def as_csv(design: Design) -> str:
+    """Every half cell of every layer. d, cross and alpha are in 1/s."""
+    rows = [
+        (axis, *map(float, values))
+        for axis, layer in design.layers.items()
+        for values in zip(layer.depth, *layer.at(layer.depth), strict=True)
+    ]
+    return csv_text(("axis", "depth", *Profiles._fields), rows)

@@ -1,0 +1,49 @@
+"""The stability of given layers."""
+
+from dataclasses import asdict
+from typing import Any
+
+from mpmlopt.layers.layer import Layer
+from mpmlopt.reporting.ratios import ratio_text
+from mpmlopt.reporting.report import Report
+from mpmlopt.stability.any_layer import Failure, LayerStability
+from mpmlopt.support.arrays import Array
+
+COLUMNS = ("layer", "cells", "ratio", "least stable ratio")
+
+
+def verdict(failure: Failure | None) -> str:
+    """One sentence on whether, and where, a plane wave can grow."""
+    if failure is None:
+        return "Stable: no plane wave grows, at any depth of any face, edge or corner."
+    return f"UNSTABLE: waves of about {failure.frequency:.3g} Hz can grow at {failure.place}."
+
+
+def ratio_range(cross: Array, layer: Layer) -> str:
+    """The least and the greatest of cross/d over the depths, or the one value."""
+    shares = cross[layer.d > 0] / layer.d[layer.d > 0]
+    ends = (shares.min(), shares.max()) if shares.size else (0.0,)
+    return " to ".join(dict.fromkeys(ratio_text(end) if end <= 1 else f"{end:.3f}" for end in ends))
+
+
+def rows(result: LayerStability) -> list[tuple[str, ...]]:
+    """A row of `COLUMNS` for each layer."""
+    return [
+        (
+            axis,
+            str(layer.cells),
+            ratio_range(layer.cross, layer),
+            ratio_range(result.least_cross[axis], layer),
+        )
+        for axis, layer in result.layers.items()
+    ]
+
+
+def report(result: LayerStability) -> Report:
+    """Each layer's ratios beside the least that are stable, and the verdict."""
+    return Report([result.medium.name], COLUMNS, rows(result), [verdict(result.failure)])
+
+
+def fields(result: LayerStability) -> dict[str, Any]:
+    """The verdict, for JSON."""
+    return {"stable": result.stable, "failure": result.failure and asdict(result.failure)}
