@@ -89,7 +89,7 @@ def _stages(
     for axis in setup.axes if max(setup.grid.shape) < LONG_FACE else "":
         faces = box.endless_faces(setup, axis)
         usual = usual_duration(faces) / 2
-        plan = Plan(usual if duration is None else min(duration, 4 * usual), noise=NOISE)
+        plan = Plan(usual if duration is None else min(duration, 2 * usual), noise=NOISE)
         run = run_while_in_doubt(
             Run(faces, plan, threads=threads, witnesses=comm),
             lambda judgement: judgement.creeping and duration is None,
