@@ -5,6 +5,7 @@ import argparse
 from mpmlopt.cli import values
 from mpmlopt.cli.layer_options import add_grid_arguments, given, require_flags
 from mpmlopt.cli.medium_options import add_medium_arguments, load_medium
+from mpmlopt.cli.stack_options import add_stack_arguments, load_stack, stack_given
 from mpmlopt.design.conditions import GRAZING
 from mpmlopt.design.file import design_json, write_design
 from mpmlopt.design.recipes.catalogue import RECIPES
@@ -17,12 +18,14 @@ EXAMPLES = (
     "mpmlopt design --medium zinc --spacing 10 --frequency 10 --cells 15 -o zinc.json",
     "mpmlopt design --medium vti --spacing 10 --frequency 5,20 --target-db -30 --csv",
     "mpmlopt design --medium zinc --spacing 10 --frequency 10 --solver deepwave",
+    "mpmlopt design --stack examples/plate.csv --top free --bottom free --spacing 4 --frequency 6",
 )
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the command's flags."""
     add_medium_arguments(parser)
+    add_stack_arguments(parser)
     add_grid_arguments(parser)
     goal = parser.add_argument_group("the goal")
     size = goal.add_mutually_exclusive_group()
@@ -50,10 +53,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Print the design."""
-    medium = load_medium(args)
+    subject = load_stack(args) if stack_given(args) else load_medium(args)
     require_flags(args, "spacing", "frequency")
     options = given(args, "cells", "target_db", "order", "weights", "grazing", "solver")
-    design = design_layer(medium, args.spacing, args.frequency, **options)
+    design = design_layer(
+        subject, args.spacing, args.frequency, max_frequency=args.max_frequency, **options
+    )
     if args.json:
         print(design_json(design))
     else:

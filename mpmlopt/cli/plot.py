@@ -5,11 +5,15 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from mpmlopt.cli import values
+from mpmlopt.cli.assess import add_case_arguments, load_case
 from mpmlopt.cli.medium_options import add_medium_arguments, load_medium
+from mpmlopt.cli.stack_options import add_stack_arguments, load_stack, max_frequency
 from mpmlopt.plotting import style
 from mpmlopt.plotting.choices import NAMED_RATIOS, RatioChoice
 from mpmlopt.plotting.derivatives import plot_derivatives
+from mpmlopt.plotting.dispersion import plot_dispersion
 from mpmlopt.plotting.growth import plot_growth
+from mpmlopt.plotting.layers import plot_layer, plot_reflection
 from mpmlopt.plotting.tilt import plot_tilt
 from mpmlopt.plotting.waves import plot_slowness, plot_wavefronts
 from mpmlopt.support.errors import InputError
@@ -44,6 +48,16 @@ def _ratio_choice(text: str) -> RatioChoice:
     return text.lower() if text[:1].isalpha() else values.numbers(text)
 
 
+def _reflection(args: argparse.Namespace) -> Any:
+    medium, layers, grid = load_case(args)
+    return plot_reflection(medium, layers, axis=args.axis, **grid)
+
+
+def _dispersion(args: argparse.Namespace) -> Any:
+    stack = load_stack(args)
+    return plot_dispersion(stack, max_frequency(args, stack))
+
+
 KINDS = {
     "wavefronts": Kind(
         "wavefronts, with the parts that travel backwards in each layer",
@@ -76,6 +90,24 @@ KINDS = {
         "--cij examples/zinc.txt -o tilt.png",
         (add_medium_arguments, _axis_flag),
         lambda args: plot_tilt(load_medium(args), axis=args.axis),
+    ),
+    "layer": Kind(
+        "a layer's profiles, with the least stable ratio at each depth",
+        "--medium hti --spacing 10 --frequency 5 --kappa 4 --alpha 10 -o layer.png",
+        (add_case_arguments,),
+        lambda args: plot_layer(*load_case(args)[:2]),
+    ),
+    "reflection": Kind(
+        "a layer's reflection for each wave, angle and frequency",
+        "--medium zinc --spacing 10 --frequency 10 --order 4 -o reflection.png",
+        (add_case_arguments, _axis_flag),
+        _reflection,
+    ),
+    "dispersion": Kind(
+        "a stack's dispersion curves, with the backward parts marked",
+        "--stack examples/plate.csv --top free --bottom free --max-frequency 37.5 -o plate.png",
+        (add_medium_arguments, add_stack_arguments),
+        _dispersion,
     ),
 }
 EXAMPLES = (

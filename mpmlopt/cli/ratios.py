@@ -5,12 +5,13 @@ import argparse
 from mpmlopt.cli import values
 from mpmlopt.cli.layer_options import add_profile_arguments, given_shape
 from mpmlopt.cli.medium_options import add_medium_arguments, load_media
+from mpmlopt.cli.stack_options import add_stack_arguments, load_stack, max_frequency, stack_given
 from mpmlopt.media.medium import BadRow
 from mpmlopt.reporting import ratios_table as reporting
-from mpmlopt.reporting.report import json_text
+from mpmlopt.reporting.report import csv_text, json_text
 from mpmlopt.stability.derivatives import DEFAULT_METHOD, METHODS
 from mpmlopt.stability.ratios import EPSILON, STEP
-from mpmlopt.stability.table import ratios_table
+from mpmlopt.stability.table import QUANTITIES, ratios_table
 from mpmlopt.support.errors import InputError, warn
 
 EXAMPLES = (
@@ -18,12 +19,14 @@ EXAMPLES = (
     "mpmlopt ratios --medium hti --rotate 30 --json",
     "mpmlopt ratios --medium vti --method analytic --epsilon -0.01",
     "mpmlopt ratios --medium zinc --kappa 3 --alpha 30 --peak-damping 150",
+    "mpmlopt ratios --stack examples/plate.csv --top free --bottom free --max-frequency 37.5",
 )
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the command's flags."""
     add_medium_arguments(parser)
+    add_stack_arguments(parser)
     paper = parser.add_argument_group("Gao and Huang's algorithm")
     paper.add_argument(
         "--epsilon",
@@ -58,7 +61,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    """Print the ratios of each medium."""
+    """Print the ratios of each medium, or of a stack."""
+    if stack_given(args):
+        return _run_stack(args)
     table = ratios_table(
         load_media(args),
         epsilon=args.epsilon,
@@ -78,4 +83,23 @@ def run(args: argparse.Namespace) -> int:
         print(reporting.as_csv(table), end="")
     else:
         print(table if len(table.rows) > 1 else table.rows[0])
+    return 0
+
+
+def _run_stack(args: argparse.Namespace) -> int:
+    # These load SciPy, which one medium must not wait for.
+    from mpmlopt.reporting.stack import fields
+    from mpmlopt.stability.guided.ratios import stack_ratios
+
+    if args.method != DEFAULT_METHOD:
+        raise InputError("a stack has one method; leave out --method")
+    if given_shape(args) is not None:
+        raise InputError("for a stack's layer with kappa or alpha, use `mpmlopt design --stack`")
+    stack = load_stack(args)
+    result = stack_ratios(stack, max_frequency(args, stack), epsilon=args.epsilon, step=args.step)
+    if args.csv:
+        row = [stack.name, *(getattr(result.axes["x"], name) for name in QUANTITIES)]
+        print(csv_text(["name", *(f"{name}_x" for name in QUANTITIES)], [row]), end="")
+    else:
+        print(json_text({"results": [fields(result)]}) if args.json else result)
     return 0

@@ -3,8 +3,10 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 from mpmlopt.design.conditions import GRAZING, Conditions
+from mpmlopt.design.layered_sites import scan_site, stack_site
 from mpmlopt.design.levels import REPORT_SAMPLES, SEARCH_SAMPLES, Soundings, levels, soundings
 from mpmlopt.design.optimiser import MOST_EVALUATIONS, optimise
 from mpmlopt.design.problem import AnyProfiles, Family, Problem, Values
@@ -13,6 +15,8 @@ from mpmlopt.design.result import Design
 from mpmlopt.design.site import Site, uniform_site
 from mpmlopt.design.sounding import FLOOR_DB
 from mpmlopt.media.medium import Medium
+from mpmlopt.media.stack import Stack
+from mpmlopt.stability.scan.scan import Scan
 from mpmlopt.support.errors import InputError
 from mpmlopt.support.progress import progress
 
@@ -22,7 +26,7 @@ _MARGIN_FACTORS = (1, 2, 4, 8)
 
 
 def design_layer(
-    medium: Medium,
+    subject: Medium | Stack | Scan,
     spacing: float,
     frequency: float | tuple[float, float],
     *,
@@ -32,6 +36,7 @@ def design_layer(
     weights: str = "taylor",
     grazing: float = GRAZING,
     solver: str | None = None,
+    max_frequency: float | None = None,
 ) -> Design:
     """The stable layer of `cells` (default 20) that reflects least, or the thinnest at `target_db`.
 
@@ -39,15 +44,35 @@ def design_layer(
     `order` (default 16, or the solver's) and `weights` describe the stencil. `grazing`, from 0 to
     1, weighs rays beyond 60 degrees against steeper ones. With a `solver`, only that solver's own
     settings are searched.
+
+    The `subject` is a uniform medium, a stack or a scanned model. A stack's guided waves are covered
+    up to `max_frequency` (Hz), by default the highest that the grid carries.
     """
     family = AnyProfiles() if solver is None else recipe_for(solver)
     conditions = Conditions(spacing, frequency, order or family.order, weights, grazing)
     _require_size(cells, target_db)
-    medium = medium.with_assumed_density()
-    site = uniform_site(medium)
+    site, described = _site(subject, conditions.spacing, max_frequency)
     conditions.check_grid(site.slowest, site.fastest)
     found = search(site, conditions, family, cells, target_db)
-    return replace(found, name=medium.name, read_as=medium.read_as, medium=medium, solver=solver)
+    return replace(found, solver=solver, **described)
+
+
+def _site(
+    subject: Medium | Stack | Scan, spacing: float, max_frequency: float | None
+) -> tuple[Site, dict[str, Any]]:
+    """The site, and the fields of a Design that describe it."""
+    if isinstance(subject, Stack):
+        highest = max_frequency or subject.highest_frequency(spacing)
+        covered = f"{subject.top} top, {subject.bottom} bottom, guided waves up to {highest:.3g} Hz"
+        return stack_site(subject, highest), {"name": subject.name, "read_as": covered}
+    if max_frequency is not None:
+        raise InputError("only a stack takes a highest frequency; leave it out")
+    if isinstance(subject, Scan):
+        return scan_site(subject), {"name": subject.model.name, "read_as": "scanned model"}
+    if not isinstance(subject, Medium):
+        raise InputError("a design is for a Medium, a Stack, or the result of a scan")
+    medium = subject.with_assumed_density()
+    return uniform_site(medium), {"name": medium.name, "read_as": medium.read_as, "medium": medium}
 
 
 def search(

@@ -42,6 +42,8 @@ def report(design: Design) -> Report:
             notes.append(
                 "This covers a uniform medium. For a free surface or layering, use --stack."
             )
+        else:
+            notes.append("The levels are for body waves, in the slowest and the fastest medium.")
     if design.recipe:
         notes += ["", *design.recipe]
     else:

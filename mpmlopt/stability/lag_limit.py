@@ -40,6 +40,12 @@ class LagLimit:
         return cls(np.where(normal[-1] > NORMAL_LAGS, within, beyond))
 
     @classmethod
+    def of_threshold(cls, ratio: float) -> "LagLimit":
+        """The strictest limit that has this threshold, for when nothing else is known."""
+        normal = np.maximum(NORMAL_LAGS, 1e-9)
+        return cls(np.arctan2(ratio * np.sin(normal), np.cos(normal)) / normal * (ratio > 0))
+
+    @classmethod
     def strictest(cls, limits: Iterable["LagLimit"]) -> "LagLimit":
         """The limit that satisfies all of `limits`."""
         return cls(np.max([limit.shares for limit in limits], axis=0))

@@ -1,0 +1,69 @@
+"""Stacks and scanned models as sites of a design."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from mpmlopt.design.site import Site, uniform_site
+from mpmlopt.media.medium import Medium
+from mpmlopt.media.stack import Stack
+from mpmlopt.media.waves import speed_range
+from mpmlopt.stability.guided.curve import stack_lag_limit
+from mpmlopt.stability.guided.ratios import bulk_ratios
+from mpmlopt.stability.lag_limit import LagLimit
+from mpmlopt.stability.scan.cells import medium_at
+from mpmlopt.stability.scan.faces import Face
+from mpmlopt.stability.scan.scan import Scan
+from mpmlopt.stability.threshold import Survey
+
+
+def stack_site(stack: Stack, max_frequency: float) -> Site:
+    """Layers at the sides, for guided waves up to `max_frequency` (Hz), and at the open ends."""
+    stack = stack.flattened()
+    *sides, depth = stack.media[0].axes
+    facing = {axis: stack.facing(side) for axis, side in zip(sides, "xy", strict=False)}
+    limits = {axis: stack_lag_limit(each, max_frequency) for axis, each in facing.items()}
+    paper = {axis: max(row.gao_huang for row in bulk_ratios(each)) for axis, each in facing.items()}
+    media = dict.fromkeys(sides, _extremes(stack.media, stack.speeds))
+    ends = [uniform_site(stack.media[row]) for row in np.flatnonzero(~stack.is_bounded)]
+    if ends:
+        limits[depth] = LagLimit.strictest(end.limits[depth] for end in ends)
+        paper[depth] = max(end.gao_huang[depth] for end in ends)
+        media[depth] = tuple(end.corner.medium for end in ends)
+    corner = ends[-1].corner if ends else Survey(stack.media[-1])
+    return Site(limits, paper, media, corner, float(stack.speeds.min()), float(stack.speeds.max()))
+
+
+def scan_site(scan: Scan) -> Site:
+    """Layers on the scanned faces. Only each threshold is known, so κ and α lower no ratio."""
+    limits, paper, media = {}, {}, {}
+    for axis in scan.recommended:
+        faces = {name: face for name, face in scan.faces.items() if name[0] == axis}
+        limits[axis] = LagLimit.of_threshold(max(face.threshold for face in faces.values()))
+        paper[axis] = max(face.gao_huang for face in faces.values())
+        cells = [
+            medium_at(scan.model, cell)
+            for name in faces
+            for cell in _slowest_and_fastest(Face(scan.model, name, max(scan.inside, 1)))
+        ]
+        media[axis] = _extremes(cells, np.array([speed_range(cell) for cell in cells]))
+    speeds = np.array([speed_range(medium) for pair in media.values() for medium in pair])
+    worst = max(scan.faces.values(), key=lambda face: face.pointwise.ratios.threshold)
+    corner = Survey(medium_at(scan.model, worst.pointwise.where))
+    return Site(limits, paper, media, corner, float(speeds.min()), float(speeds.max()))
+
+
+def _extremes(media: Sequence[Medium], speeds: np.ndarray) -> tuple[Medium, ...]:
+    """The media of the shortest and the longest waves, which bound what a layer must absorb."""
+    return tuple(media[row] for row in sorted({speeds[:, 0].argmin(), speeds[:, 1].argmax()}))
+
+
+def _slowest_and_fastest(face: Face) -> Iterable[tuple[int, ...]]:
+    """The cells of each block with the least and the greatest speed along an axis."""
+    for place, cells in face.blocks():
+        squares = np.diagonal(cells.matrices(), axis1=-2, axis2=-1) / cells.density[..., None]
+        slowest = np.where(squares > 1e-6 * squares.max(), squares, np.inf).argmin()
+        for flat in (slowest, squares.argmax()):
+            within = np.unravel_index(flat, squares.shape)[:-1]
+            pairs = zip(place, within, strict=True)
+            yield face.in_model(tuple(int(part.start + index) for part, index in pairs))

@@ -1,0 +1,95 @@
+"""A layer's profiles, and what it reflects."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from mpmlopt.design.conditions import ORDER, Conditions
+from mpmlopt.design.plane_waves import plane_wave_reflection
+from mpmlopt.design.sounding import decibels
+from mpmlopt.layers.layer import Layer, layers_by_axis
+from mpmlopt.media.medium import Medium
+from mpmlopt.plotting import style
+from mpmlopt.plotting.choices import name_figure
+from mpmlopt.stability.any_layer import layer_stability
+from mpmlopt.support.errors import require_choice
+
+_ANGLES = np.linspace(-85, 85, 35)
+_FREQUENCIES = 12
+_LEVELS = np.arange(-100, 1, 10)
+
+
+def plot_layer(medium: Medium, layers: Layer | Mapping[str, Layer], *, ax: Any = None) -> Any:
+    """d, κ and the ratio against depth, with the least stable ratio. `ax` holds three Axes."""
+    stability = layer_stability(medium, layers)
+    damping, stretch, ratio = axes = style.panels(ax, 1, 3, inches=(3.5, 3.4))
+    for index, (name, layer) in enumerate(stability.layers.items()):
+        line, damped = style.line(index), layer.d > 0
+        damping.plot(layer.depth, layer.d, label=f"{name} layer", **line)
+        if layer.alpha.any():
+            damping.plot(layer.depth, layer.alpha, ":", color=style.BLACK, label="α")
+        stretch.plot(layer.depth, layer.kappa, **line)
+        depth, d = layer.depth[damped], layer.d[damped]
+        ratio.plot(depth, layer.cross[damped] / d, **line)
+        least = stability.least_cross[name][damped] / d
+        ratio.fill_between(
+            depth, least, color=line["color"], alpha=0.2, linewidth=0, label=f"{name}: can grow"
+        )
+    for panel, name in zip(axes, ("d and α (1/s)", "κ", "ratio, cross damping / d"), strict=True):
+        style.label(panel, "depth in the layer", name)
+        panel.set_xlim(0, 1)
+    ratio.set_ylim(bottom=0)
+    style.legend(axes, below=ax is None, columns=7)
+    if ax is None:
+        name_figure(axes, medium)
+    return style.returned(axes)
+
+
+def plot_reflection(
+    medium: Medium,
+    layers: Layer | Mapping[str, Layer],
+    spacing: float,
+    frequency: float | tuple[float, float],
+    *,
+    axis: str | None = None,
+    order: int = ORDER,
+    weights: str = "taylor",
+    ax: Any = None,
+) -> Any:
+    """Reflection of each incident wave in dB, over angle and frequency, for one layer.
+
+    The layer is that across `axis`, by default the first. `spacing` is in m, and `frequency` (Hz)
+    is a Ricker wavelet's peak or a band. `ax` holds two rows of one Axes per wave: maps of all
+    that returns, and below them the conversions at the central frequency.
+    """
+    conditions, named = (
+        Conditions(spacing, frequency, order, weights),
+        layers_by_axis(medium.axes, layers),
+    )
+    axis = require_choice("axis", axis or next(iter(named)), named)
+    centre = conditions.centre_frequency
+    band = np.linspace(conditions.sampled_band[0], conditions.highest_frequency, _FREQUENCIES)
+    hertz = np.unique([*band, 0.9 * centre, centre])
+    found = plane_wave_reflection(
+        medium, named[axis], axis, spacing, hertz, _ANGLES, order=order, weights=weights
+    )
+    axes = style.panels(ax, 2, len(found.waves), inches=(4.2, 3.0))
+    for incident, name in enumerate(found.waves):
+        above, below = axes[incident], axes[len(found.waves) + incident]
+        filled = above.contourf(
+            _ANGLES, hertz, found.db[incident], _LEVELS, cmap=style.SEQUENTIAL, extend="min"
+        )
+        style.label(above, "", "frequency (Hz)", f"{name} on the {axis} layer", grid=False)
+        for reflected, other in enumerate(found.waves):
+            level = decibels(found.energy[incident, reflected, np.searchsorted(hertz, centre)])
+            below.plot(_ANGLES, level, label=f"reflected as {other}", **style.line(reflected))
+        below.set(xlim=_ANGLES[[0, -1]], ylim=_LEVELS[[0, -1]])
+        style.label(below, "angle of the wave vector (degrees)", f"dB at {centre:g} Hz")
+    style.figure_of(axes).colorbar(
+        filled, ax=axes[: len(found.waves)], label="energy returned (dB)"
+    )
+    style.legend(axes, below=ax is None)
+    if ax is None:
+        name_figure(axes, medium)
+    return style.returned(axes, 2)
