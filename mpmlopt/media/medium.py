@@ -1,5 +1,6 @@
-"""A uniform elastic medium."""
+"""A uniform medium, elastic or attenuating."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -7,6 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mpmlopt.media import voigt
+from mpmlopt.media.attenuation import Attenuation
+from mpmlopt.media.rheology import Rheology
 from mpmlopt.media.rotation import rotate_stiffness, rotation_matrix
 from mpmlopt.media.stiffness import GPA, checked_stiffness
 from mpmlopt.support.arrays import Array, read_only, real_array
@@ -24,6 +27,9 @@ class Medium:
     The matrix is 6x6 (Voigt order 11, 22, 33, 23, 13, 12) or 3x3 (11, 33, 13). It may be singular,
     as a fluid's is. `read_as` says where it came from and what was assumed. `axes` names the
     coordinates: "xyz", "xz", or the plane that was cut from a 3D medium.
+
+    `attenuating` gives it an `attenuation`. `stiffness` is then the part of the stress that follows
+    the strain at once: the unrelaxed stiffness, or a Kelvin-Voigt solid's relaxed one.
     """
 
     stiffness: Array
@@ -31,6 +37,7 @@ class Medium:
     name: str = "medium"
     read_as: str = ""
     axes: str = ""
+    attenuation: Attenuation | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "stiffness", read_only(checked_stiffness(self.stiffness)))
@@ -38,6 +45,8 @@ class Medium:
             object.__setattr__(self, "density", require_positive("the density", self.density))
         choices = ["xyz"] if self.ndim == 3 else list(voigt.PLANE_ROWS)
         object.__setattr__(self, "axes", require_choice("axes", self.axes or choices[0], choices))
+        if self.attenuation is not None:
+            self.attenuation.check(self.stiffness)
 
     @classmethod
     def from_gpa(
@@ -77,6 +86,36 @@ class Medium:
         """The same medium, with `remark` added to `read_as`."""
         return replace(self, read_as=f"{self.read_as}, {remark}" if self.read_as else remark)
 
+    def attenuating(self, rheology: Rheology) -> "Medium":
+        """This elastic medium under a law of attenuation, which says what its moduli mean."""
+        if self.attenuation is not None:
+            raise InputError(f"{self.name} already has attenuation; state it only once")
+        stiffness, attenuation = rheology.apply(self.stiffness)
+        lossy = replace(self, stiffness=stiffness, attenuation=attenuation)
+        return lossy.noting(attenuation.stated)
+
+    def relaxed(self) -> "Medium":
+        """The elastic medium that waves of vanishing frequency see."""
+        if self.attenuation is None:
+            return self
+        return replace(self, stiffness=self.attenuation.relaxed(self.stiffness), attenuation=None)
+
+    def instantaneous(self) -> "Medium":
+        """The elastic medium of `stiffness` alone: the unrelaxed one, under Zener mechanisms."""
+        return self if self.attenuation is None else replace(self, attenuation=None)
+
+    def stiffness_at(self, frequency: ArrayLike) -> Array:
+        """Complex Voigt matrices in Pa at each `frequency` (Hz), for fields as exp(+iωt)."""
+        rate = 2j * np.pi * np.asarray(frequency)
+        if self.attenuation is None:
+            return self.stiffness + 0 * rate[..., None, None]
+        return self.attenuation.stiffness_at(self.stiffness, rate)
+
+    def _mapped(self, change: Callable[[Array], Array], axes: str) -> "Medium":
+        """The medium after a linear change of each of its Voigt matrices."""
+        attenuation = self.attenuation and self.attenuation.mapped(change)
+        return replace(self, stiffness=change(self.stiffness), attenuation=attenuation, axes=axes)
+
     def with_assumed_density(self) -> "Medium":
         """This medium if it has a density, and otherwise one of 1000 kg/m³ that says so."""
         if self.density is not None:
@@ -111,7 +150,7 @@ class Medium:
         identity = np.eye(self.ndim)
         if matrix.shape != identity.shape or not np.allclose(matrix @ matrix.T, identity, 0, 1e-6):
             raise InputError(f"the rotation must be an orthogonal {self.ndim}x{self.ndim} matrix")
-        return replace(self, stiffness=rotate_stiffness(self.stiffness, matrix))
+        return self._mapped(lambda each: rotate_stiffness(each, matrix), self.axes)
 
     def plane(self, axes: str = "xz") -> "Medium":
         """The 2D medium of plane strain in the "xz", "xy" or "yz" plane."""
@@ -131,7 +170,7 @@ class Medium:
                 f"{axes} is not a mirror plane of {self.name}: the result holds for a 2D solver "
                 "with two components, which leaves out the coupling to motion across the plane"
             )
-        cut = replace(self, stiffness=self.stiffness[np.ix_(rows, rows)], axes=axes)
+        cut = self._mapped(lambda each: each[..., rows, :][..., rows], axes)
         return cut.noting(f"{axes[0]}-{axes[1]} plane")
 
 
