@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mpmlopt.forward.elements.incident import PlaneWave
 from mpmlopt.forward.elements.shapes import Mesh, Terrain
 from mpmlopt.forward.faces import FREE, RIGID, VISCOUS, Boundary, checked_faces
 from mpmlopt.forward.sources import Source, finite
@@ -120,7 +121,8 @@ class Setup:
 
     `faces` maps "x-", "x+", … to a Layer, "free", "rigid" or "periodic". `receivers` holds
     positions in m, one a row. `dt` is in s; without it the solver picks one. A Medium that has no
-    density gets 1000 kg/m³. Elements also take "viscous" faces, and a `mesh` to shape the interior.
+    density gets 1000 kg/m³. Elements also take "viscous" faces, a `mesh` that shapes the interior,
+    and an `incident` plane wave.
     """
 
     grid: Grid
@@ -132,12 +134,14 @@ class Setup:
     scheme: Scheme = field(default_factory=Scheme)
     dt: float | None = None
     mesh: Terrain | Mesh | None = None
+    incident: PlaneWave | None = None
 
     def __post_init__(self) -> None:
         self._check_model()
         object.__setattr__(self, "faces", checked_faces(self.axes, self.faces))
-        if self.scheme.method != ELEMENTS and (self.mesh or VISCOUS in self.faces.values()):
-            raise InputError('a mesh or a viscous face needs the scheme "elements"; choose that')
+        special = self.mesh or self.incident or VISCOUS in self.faces.values()
+        if special and self.scheme.method != ELEMENTS:
+            raise InputError('a mesh, a plane wave or a viscous face needs the scheme "elements"')
         object.__setattr__(self, "sources", tuple(self.sources))
         receivers = self.receivers if len(self.receivers) else np.empty((0, self.ndim))
         object.__setattr__(self, "receivers", finite("the receivers", receivers, 2))
@@ -175,6 +179,16 @@ class Setup:
         if self.scheme.layer_form != "auto":
             return self.scheme.layer_form
         return "split" if all(layer.is_plain for layer in self.layers.values()) else "unsplit"
+
+    @property
+    def silent_from(self) -> float:
+        """The time in s after which nothing feeds the field."""
+        ends = [source.wavelet.end for source in self.sources]
+        if self.incident:
+            ends.append(
+                self.incident.end(self.model, *np.subtract(self.grid.end, self.grid.origin))
+            )
+        return max(ends, default=0.0)
 
     @property
     def padded_shape(self) -> tuple[int, ...]:

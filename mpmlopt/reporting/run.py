@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from mpmlopt.forward.setup import ELEMENTS
 from mpmlopt.reporting.report import Report
 from mpmlopt.runs.result import FINISHED, GREW, INTERRUPTED, OVERFLOWED, RunResult
 from mpmlopt.runs.verdict import GROWS
@@ -20,9 +21,13 @@ def describe(run: RunResult) -> list[str]:
     spacing = " x ".join(f"{h:g}" for h in dict.fromkeys(setup.grid.spacing))
     cells = " or ".join(map(str, sorted({layer.cells for layer in setup.layers.values()})))
     layers = f"{setup.layer_form} layers of {cells}" if cells else "no layers"
+    method = f"order {setup.scheme.order}"
+    if setup.scheme.method == ELEMENTS:
+        layers = f"layers of {cells}" if cells else "no layers"
+        method = f"elements of degree {setup.scheme.degree}, {setup.scheme.stepping}"
     return [
         f"{' x '.join(map(str, setup.grid.shape))} cells of {spacing} m, {layers}, "
-        f"order {setup.scheme.order}, {setup.scheme.precision}",
+        f"{method}, {setup.scheme.precision}",
         f"{run.steps} steps of {run.dt:g} s: {run.duration:.4g} s{_ENDINGS[run.ending]}",
     ]
 

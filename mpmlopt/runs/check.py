@@ -5,9 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar
 
-from mpmlopt.forward.fd import limits
 from mpmlopt.forward.mpi import Communicator
 from mpmlopt.forward.setup import Setup
+from mpmlopt.forward.solvers import step_and_slowest_speed
 from mpmlopt.runs.driver import Run
 from mpmlopt.runs.plan import Plan
 from mpmlopt.runs.reflection import Reflection
@@ -99,9 +99,8 @@ def run_while_in_doubt(run: Run, doubtful: Callable[[Judgement], bool]) -> RunRe
 
 def usual_duration(setup: Setup, *, comm: Communicator = None) -> float:
     """The duration in s of a check of this set-up."""
-    least = _STEPS[setup.ndim] * (setup.dt or limits.chosen_time_step(setup, comm=comm))
+    dt, slowest = step_and_slowest_speed(setup, comm=comm)
+    least = _STEPS[setup.ndim] * dt
     width = max(n * h for n, h in zip(setup.padded_shape, setup.grid.spacing, strict=True))
-    slowest = limits.slowest_speed(setup, comm=comm)
     crossings = _CROSSINGS[setup.ndim] * width / slowest if slowest else math.inf
-    silent = max((source.wavelet.end for source in setup.sources), default=0.0)
-    return max(least, min(crossings, _MOST_FOR_SLOW_WAVES * least), 10 * silent)
+    return max(least, min(crossings, _MOST_FOR_SLOW_WAVES * least), 10 * setup.silent_from)

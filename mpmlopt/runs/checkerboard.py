@@ -15,7 +15,7 @@ from mpmlopt.forward.fd.axis import axes_of
 from mpmlopt.forward.fd.block import Block
 from mpmlopt.forward.fd.solver import Solver
 from mpmlopt.forward.mpi import rank_of, size_of
-from mpmlopt.forward.setup import Setup
+from mpmlopt.forward.setup import ELEMENTS, Setup
 from mpmlopt.support.arrays import Array
 
 # The high-pass of each axis is sin(kh/2) to twice this power, or less if the halo is thinner.
@@ -28,7 +28,7 @@ _GOLDEN = 0.6180339887498949
 def needs_filter(setup: Setup) -> bool:
     """Whether "auto" has left a layer without the solver's own, broader `layer_filter`."""
     bare = any(axis.before + axis.after and not axis.filtered for axis in axes_of(setup))
-    return bare and setup.scheme.layer_filter == "auto"
+    return bare and setup.scheme.layer_filter == "auto" and setup.scheme.method != ELEMENTS
 
 
 class CheckerboardFilter:

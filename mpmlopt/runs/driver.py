@@ -8,10 +8,10 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from mpmlopt.forward.fd.solver import Solver
 from mpmlopt.forward.mpi import Communicator, from_all, rank_of
 from mpmlopt.forward.output import Energy, Snapshot, Traces
 from mpmlopt.forward.setup import Setup
+from mpmlopt.forward.solvers import solver_for
 from mpmlopt.runs.checkerboard import CheckerboardFilter, needs_filter
 from mpmlopt.runs.energy import EnergyCurve
 from mpmlopt.runs.noise import Noise
@@ -56,7 +56,7 @@ class Run:
         witnesses: Communicator = None,
     ) -> None:
         self.setup, self.plan, self.comm = setup, plan, witnesses if comm is None else comm
-        self.solver = Solver(setup, threads=threads, comm=comm)
+        self.solver = solver_for(setup, threads=threads, comm=comm)
         self.samples: list[Energy] = []
         self.snapshots: list[Snapshot] = []
         self.ending = FINISHED
@@ -64,7 +64,7 @@ class Run:
         usual = max(_LEAST_STEPS_PER_SAMPLE, steps_in(plan.duration, dt) // ENERGY_SAMPLES)
         self._energy_steps = steps_in(plan.energy_interval, dt) if plan.energy_interval else usual
         self._snapshot_steps = steps_in(plan.snapshots.interval, dt) if plan.snapshots else None
-        silent = steps_in(max((source.wavelet.end for source in setup.sources), default=0), dt) + 1
+        silent = steps_in(setup.silent_from, dt) + 1
         # The second kick undoes the first's impulse, which an unsplit layer would keep for ever.
         self._kicks = {silent: 1, silent + _STEPS_BETWEEN_KICKS: -1} if plan.noise else {}
         self._noise = Noise(self.solver) if plan.noise else None

@@ -1,0 +1,233 @@
+"""The spectral-element solver."""
+
+import math
+from collections.abc import Callable, Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mpmlopt.forward.elements import limits, points, snapshots
+from mpmlopt.forward.elements.engine import Engine
+from mpmlopt.forward.elements.injection import Injection
+from mpmlopt.forward.elements.points import Taps, locate
+from mpmlopt.forward.elements.shapes import Mesh
+from mpmlopt.forward.elements.space import Space
+from mpmlopt.forward.machine import core_count
+from mpmlopt.forward.mpi import Communicator, size_of
+from mpmlopt.forward.output import INTERIOR, Energy, Hotspot, Snapshot, Traces
+from mpmlopt.forward.setup import Setup
+from mpmlopt.media import voigt
+from mpmlopt.support.arrays import Array
+from mpmlopt.support.errors import InputError, require_choice
+
+# Compiled code cannot be interrupted, so it returns after about this many updates of a node.
+_UPDATES_PER_CALL = 10_000_000
+FieldFunction = Callable[..., ArrayLike]
+
+
+class ElementSolver:
+    """Runs a `Setup` from rest, with the methods of the finite-difference `Solver`.
+
+    After n steps the velocity is at time n·dt. Newmark's displacement is then at (n + ½)·dt, and
+    LDDRK's at n·dt. It uses `threads` of one machine.
+    """
+
+    def __init__(self, setup: Setup, *, threads: int = 1, comm: Communicator = None) -> None:
+        _require_whole("threads", threads, 1)
+        if size_of(comm) > 1:
+            raise InputError("elements run on one machine; leave mpiexec out, and use threads")
+        limits.require_memory(setup)
+        self.setup, self.comm, self.step = setup, None, 0
+        self.space = space = Space(setup)
+        if isinstance(setup.mesh, Mesh):
+            points.require_conforming(space)
+        receivers = points.receiver_taps(space, setup.receivers)
+        loads = points.source_taps(space, setup.sources)
+        self.injection = Injection(space, setup.incident) if setup.incident else None
+        if self.injection:
+            ring = self.injection.taps
+            loads = Taps.joined([loads, ring._replace(channel=ring.channel + len(setup.sources))])
+        self.engine = engine = Engine(space, min(int(threads), core_count()))
+        self.dt = limits.chosen_time_step(engine)
+        limits.warn_if_coarse(space)
+        engine.set_step(self.dt)
+        self._loads, self._receivers = engine.forcing(loads), engine.reading(receivers)
+        self._records = [np.zeros((1, setup.receivers.size))]
+        sides, self._region = np.unique(space.elements.sides, return_inverse=True, axis=0)
+        self._region_names = [
+            " ".join(a + "- +"[s] for a, s in zip(setup.axes, row, strict=True) if s != 1)
+            or INTERIOR
+            for row in sides
+        ]
+        if self.injection:
+            self._start_plane_wave(self.injection)
+
+    @property
+    def time(self) -> float:
+        """The time of the velocity, in s."""
+        return self.step * self.dt
+
+    @property
+    def displacement_time(self) -> float:
+        """The time of the displacement and the stress, in s."""
+        return self.time + (0.0 if self.engine.recipe.staged else self.dt / 2)
+
+    def advance(self, steps: int) -> None:
+        """Take `steps` steps, recording the receivers after each. Overflow shows in `energy`."""
+        _require_whole("the steps", steps, 0)
+        batch = min(4096, 1 + _UPDATES_PER_CALL // (self.space.count * len(self.engine.stages)))
+        for done in range(0, steps, batch):
+            count = min(batch, steps - done)
+            records = np.zeros((count, self.setup.receivers.size))
+            amounts = self.amounts(self.step + np.arange(count))
+            self.engine.run(self._loads, amounts, self._receivers, records)
+            self._records.append(records)
+            self.step += count
+
+    def amounts(self, steps: Array) -> Array:
+        """The size of each load in these steps, as [step, stage, channel]."""
+        times = self.dt * (steps[:, None] + self.engine.stages[:, 2])
+        sources = self.setup.sources
+        histories = {wavelet: wavelet(times) for wavelet in {each.wavelet for each in sources}}
+        amounts = np.empty((*times.shape, len(sources)))
+        for number, source in enumerate(sources):
+            amounts[..., number] = histories[source.wavelet]
+        if self.injection:
+            return np.concatenate([amounts, self.injection.amounts(times)], axis=-1)
+        return amounts
+
+    def energy(self) -> Energy:
+        """The energy now, as the scheme conserves it. It costs about two steps."""
+        return self._measure()[0]
+
+    def hotspot(self) -> Hotspot:
+        """Where the energy is concentrated now. The position is the middle of an element."""
+        energy, each = self._measure()
+        with np.errstate(over="ignore", invalid="ignore"):
+            density = np.nan_to_num(each / self.space.volume().sum(axis=1), nan=np.inf)
+        middle = self.space.elements.points[density.argmax()].mean(axis=0)
+        region = self._region_names[np.argmax(list(energy.regions.values()))]
+        share = energy.regions[region] / energy.total if 0 < energy.total < math.inf else math.nan
+        return Hotspot(region, share, tuple(middle.tolist()))
+
+    def traces(self) -> Traces:
+        """What the receivers have recorded, at every step so far."""
+        velocity = np.concatenate(self._records).T.reshape(
+            *self.setup.receivers.shape, self.step + 1
+        )
+        return Traces(self.dt * np.arange(self.step + 1), velocity)
+
+    def snapshot(
+        self,
+        quantity: str = "velocity",
+        *,
+        every: int = 1,
+        layers: bool = True,
+        section: Mapping[str, float] | None = None,
+    ) -> Snapshot:
+        """A copy of the "velocity", "stress" or "displacement".
+
+        In a plain box it is sampled on the grid. On a mesh, `values` is [component, element, i,
+        (j,) k], and each of the `coordinates` has the shape of a component. It keeps `every` n-th
+        point, with or without the `layers`. A `section` such as {"y": 500.0} keeps one plane.
+        """
+        require_choice("quantity", quantity, ("velocity", "stress", "displacement"))
+        _require_whole("every", every, 1)
+        space, axes, section = self.space, self.setup.axes, section or {}
+        for name in section:
+            require_choice("axis", name, list(axes))
+        if quantity == "stress":
+            names = tuple(f"s{axes[i]}{axes[j]}" for i, j in voigt.PAIRS[len(axes)])
+            values = self.engine.probe("stress")
+        else:
+            names = tuple(("v" if quantity == "velocity" else "u") + axis for axis in axes)
+            values = self.engine.field(quantity)[space.nodes]
+        with np.errstate(over="ignore", invalid="ignore"):
+            if self.setup.mesh:
+                picture = snapshots.on_mesh(space, values, every, layers, section)
+            else:
+                picture = snapshots.on_grid(
+                    space, values, quantity == "stress", every, layers, section
+                )
+        time = self.time if quantity == "velocity" else self.displacement_time
+        return Snapshot(time, names, *picture)
+
+    def set_fields(
+        self, *, velocity: FieldFunction | None = None, displacement: FieldFunction | None = None
+    ) -> None:
+        """Replace the velocity (m/s) at `time`, or the displacement (m) at `displacement_time`.
+
+        Each function takes x, (y,) z and returns the components.
+        """
+        for name, function in (("velocity", velocity), ("displacement", displacement)):
+            if function is None:
+                continue
+            components = list(function(*self.space.coordinates.T))  # type: ignore[arg-type]
+            if len(components) != self.setup.ndim:
+                raise InputError(f"the function must return {self.setup.ndim} components")
+            for axis, values in enumerate(components):
+                self.engine.field(name)[:, axis] = np.where(self.space.moving, values, 0)
+        self.engine.reconcile()
+        self._records[-1] = self._records[-1].copy()
+        self._records[-1][-1] = 0
+        self.engine.loops.spread(self._records[-1][-1], self._receivers, self.engine.state)
+
+    def state(self) -> dict[str, Array]:
+        """All that is needed to continue, by name.
+
+        The large arrays are views, not copies: write them out before the next `advance`.
+        """
+        self._records = [np.concatenate(self._records)]
+        small = {"step": np.array(self.step), "dt": np.array(self.dt), "records": self._records[0]}
+        return small | self._large_arrays()
+
+    def restore(self, state: Mapping[str, Array]) -> None:
+        """Continue from the `state` of a solver with the same set-up."""
+        targets = self._large_arrays()
+        same = set(state) >= {"step", "dt", "records", *targets} and state["dt"] == self.dt
+        same = same and state["records"].shape == (state["step"] + 1, self.setup.receivers.size)
+        if not same or any(
+            (state[name].shape, state[name].dtype) != (target.shape, target.dtype)
+            for name, target in targets.items()
+        ):
+            raise InputError(
+                "the saved state is of a run with another set-up; start the run afresh"
+            )
+        for name, target in targets.items():
+            target[...] = state[name]
+        self.step, self._records = int(state["step"]), [np.array(state["records"], dtype=float)]
+        with np.errstate(over="ignore", invalid="ignore"):
+            self.engine.reconcile()
+
+    def _start_plane_wave(self, injection: Injection) -> None:
+        """Beyond the critical angle, the wave's tail is inside from the start."""
+        places = locate(self.space, self.setup.receivers) if len(self.setup.receivers) else None
+        if places is not None:
+            whole = injection.total[self.space.nodes[places.element]].all(axis=1)
+            if len(outside := np.setdiff1d(places.position, places.position[whole])):
+                raise InputError(
+                    f"receiver {outside[0] + 1} is in the outermost elements, which hold only the "
+                    "scattered part of the plane wave; move it inwards, or widen the grid"
+                )
+        at, total = self.space.coordinates, injection.total
+        velocity = injection.field(at, np.zeros(1), 1)[..., 0].T * total
+        displacement = injection.field(at, np.array([self.displacement_time]))[..., 0].T * total
+        self.set_fields(velocity=lambda *_: velocity, displacement=lambda *_: displacement)
+
+    def _large_arrays(self) -> dict[str, Array]:
+        velocity = {f"field_{n}": part for n, part in enumerate(self.engine.field("velocity").T)}
+        passing = ("velocity", "force", "parts")
+        return velocity | {n: part for n, part in self.engine.arrays.items() if n not in passing}
+
+    def _measure(self) -> tuple[Energy, Array]:
+        with np.errstate(over="ignore", invalid="ignore"):
+            parts = self.engine.probe("energy") / 2
+            each = parts.sum(axis=1)
+            sums = np.bincount(self._region.ravel(), each).tolist()
+            regions = dict(zip(self._region_names, sums, strict=True))
+            return Energy(self.time, *parts.sum(axis=0).tolist(), regions), each
+
+
+def _require_whole(name: str, value: int, least: int) -> None:
+    if not isinstance(value, int | np.integer) or value < least:
+        raise InputError(f"{name} must be a whole number, {least} or more, not {value}")

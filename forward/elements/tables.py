@@ -1,0 +1,72 @@
+"""What the kernels read, with one element of a batch, or one node's component, in each lane."""
+
+import numpy as np
+
+from mpmlopt.forward.elements import filters
+from mpmlopt.forward.elements.kernels import Recipe
+from mpmlopt.forward.elements.space import Group, Space
+from mpmlopt.forward.fd.engine import aligned_zeros
+from mpmlopt.support.arrays import Array
+
+
+def aligned(values: Array, dtype: object) -> Array:
+    """A copy that starts on a cache line."""
+    copy = aligned_zeros(values.size, np.dtype(dtype)).reshape(values.shape)  # type: ignore[call-overload]
+    copy[...] = values
+    return copy
+
+
+def batched(values: Array, recipe: Recipe, dtype: object = None) -> Array:
+    """[element, ...] as [batch, ..., lane]. Spare lanes repeat the last element."""
+    lanes = recipe.kind.lanes
+    whole = np.concatenate([values, values[-1:].repeat(-len(values) % lanes, axis=0)])
+    split = whole.reshape(len(whole) // lanes, lanes, *values.shape[1:])
+    return aligned(np.moveaxis(split, 1, -1), dtype or recipe.precision)
+
+
+def unbatched(values: Array, count: int) -> Array:
+    """[batch, ..., lane] as [element, ...]."""
+    return np.moveaxis(values, -1, 1).reshape(-1, *values.shape[1:-1])[:count]
+
+
+def geometry(group: Group, recipe: Recipe) -> Array:
+    """∂ξ/∂x and then the Jacobian, which is 0 in spare lanes."""
+    inverse = group.inverse.reshape(*group.jacobian.shape, recipe.ndim**2)
+    table = batched(np.concatenate([inverse, group.jacobian[..., None]], axis=-1), recipe)
+    if used := len(inverse) % recipe.kind.lanes:
+        table[-1, :, -1, used:] = 0
+    return table
+
+
+def medium(space: Space, group: Group, recipe: Recipe, dt: float) -> Array:
+    """Density, the stiffness that acts within a step, and each memory's decay, feed and shape."""
+    media = space.materials
+    each = filters.convolution(media.rate, media.gain, dt, "lddrk" if recipe.staged else "centred")
+    stiffness = media.stiffness + np.einsum(
+        "nm,nmi,nmj->nij", each.direct, media.shape, media.shape
+    )
+    memories = np.concatenate([each.decay[..., None], each.feed[..., None], media.shape], axis=-1)
+    upper = stiffness[:, *np.triu_indices(recipe.size)]
+    rows = np.column_stack([media.density, upper, memories.reshape(len(upper), -1)])
+    return batched(rows.astype(recipe.precision)[media.which[group.elements]], recipe)
+
+
+def point_stretch(space: Space, recipe: Recipe, dt: float, rule: str) -> Array:
+    """The filters of the gradients: [batch, point, axis, coefficient, lane]."""
+    taps = np.stack(filters.inverse_stretch(space.d, space.alpha, dt, rule), axis=-1)
+    taps = taps[..., : recipe.taps].astype(recipe.precision)
+    return batched(taps[space.nodes[space.layers.elements]], recipe)
+
+
+def node_stretch(space: Space, recipe: Recipe, dt: float, rule: str) -> Array:
+    """The filters of the forces, over the mass: [vector, axis, coefficient, lane]."""
+    each = filters.integrated_inverse_stretch(space.d, space.alpha, dt, rule)
+    lightness = inverse_mass(space)[: space.layered, None]
+    scaled = [each.direct * lightness, each.decay, each.feed * lightness, each.earlier * lightness]
+    taps = np.stack(scaled[: recipe.taps], axis=-1).astype(recipe.precision)
+    return batched(taps.repeat(recipe.width, axis=0), recipe)
+
+
+def inverse_mass(space: Space) -> Array:
+    """0 for a node that is held."""
+    return space.moving / np.where(space.moving, space.mass, 1.0)

@@ -1,0 +1,36 @@
+"""The solver that a set-up's scheme names, and its limits."""
+
+from typing import Any
+
+from mpmlopt.forward.fd import limits
+from mpmlopt.forward.fd.solver import Solver
+from mpmlopt.forward.mpi import Communicator
+from mpmlopt.forward.setup import ELEMENTS, Scheme, Setup
+
+
+def solver_for(setup: Setup, *, threads: int = 1, comm: Communicator = None) -> Any:
+    """A `Solver`, or an `ElementSolver`, which has the same methods."""
+    if setup.scheme.method != ELEMENTS:
+        return Solver(setup, threads=threads, comm=comm)
+    from mpmlopt.forward.elements.solver import ElementSolver
+
+    return ElementSolver(setup, threads=threads, comm=comm)
+
+
+def step_and_slowest_speed(setup: Setup, *, comm: Communicator = None) -> tuple[float, float]:
+    """The time step in s that the solver will take, and the least speed in m/s of a body wave."""
+    if setup.scheme.method != ELEMENTS:
+        dt = setup.dt or limits.chosen_time_step(setup, comm=comm)
+        return dt, limits.slowest_speed(setup, comm=comm)
+    from mpmlopt.forward.elements.limits import step_and_slowest_speed
+
+    return step_and_slowest_speed(setup)
+
+
+def needed_points_per_wavelength(scheme: Scheme, ndim: int) -> float:
+    """The cells per wavelength that a scheme needs at the top of the source's band."""
+    if scheme.method != ELEMENTS:
+        return limits.needed_points_per_wavelength(scheme, ndim)
+    from mpmlopt.forward.elements.limits import NODES_PER_WAVELENGTH
+
+    return NODES_PER_WAVELENGTH[scheme.degree]
