@@ -19,7 +19,7 @@ from mpmlopt.support.arrays import Array
 
 # Under so small a phase a wave is as good as undamped, and its lag is still far above rounding.
 _TRAVELLING_PHASE = 1e-4
-_PHASE_SHARES = np.array([0.12, 0.35, 0.6, 0.85])
+_PHASE_SHARES = np.array([0.1, 0.3, 0.55, 0.8, 0.96])
 _TOLERANCE = 1e-6
 _AZIMUTHS = 12
 
@@ -155,7 +155,7 @@ def search(tensors: Array, *, singular: bool) -> list[Witnesses]:
     across = np.copysign(np.abs(roots), roots.real)[..., None]
     beside = Witnesses(normalised(np.concatenate([across, flattest], axis=-1)), 0.8 * phase, phase)
     parts = (
-        DAMPED.searched(tensors, coarse, phase * _PHASE_SHARES, ndim),
+        DAMPED.searched(tensors, coarse, phase * _PHASE_SHARES, ndim + 1),
         DAMPED.climbed(tensors, beside, 0.05, _TOLERANCE),
     )
     damped = Witnesses(*(np.concatenate(each, axis=1) for each in zip(*parts, strict=True)))
