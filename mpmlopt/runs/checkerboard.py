@@ -39,6 +39,8 @@ class CheckerboardFilter:
         thinnest = min(layer.cells for layer in solver.setup.layers.values())
         self._period = _STEPS_PER_CELL * thinnest
         self._solver, self._reach, self._strips = solver, min(_REACH, block.reach), _strips(block)
+        state = solver.state()
+        self._velocities = [state[f"field_{component}"] for component in range(block.ndim)]
 
     def next_after(self, step: int) -> int:
         """Once a period, irregularly: a standing wave could be at rest at every regular step."""
@@ -48,9 +50,8 @@ class CheckerboardFilter:
 
     def __call__(self) -> None:
         """Remove the checkerboard from the velocity in the layers."""
-        state, reach = self._solver.state(), self._reach
-        for component in range(self._solver.setup.ndim):
-            velocity = state[f"field_{component}"]
+        reach = self._reach
+        for velocity in self._velocities:
             wide = [
                 tuple(slice(s.start - reach, s.stop + reach) for s in at) for at in self._strips
             ]
@@ -58,7 +59,8 @@ class CheckerboardFilter:
                 parts = [checkerboard_part(velocity[at], reach) for at in wide]
                 for at, part in zip(self._strips, parts, strict=True):
                     velocity[at] -= part
-        self._solver.restore(state)
+        # With no field to set, this brings the halos up to date.
+        self._solver.set_fields()
 
 
 def checkerboard_part(field: Array, reach: int) -> Array:

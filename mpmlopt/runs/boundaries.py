@@ -1,0 +1,160 @@
+"""The [layers] and [faces] of a run file."""
+
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mpmlopt.forward.faces import Boundary, face_names
+from mpmlopt.forward.setup import Grid, Model
+from mpmlopt.layers.layer import (
+    USUAL_EXPONENT,
+    USUAL_REFLECTION,
+    Layer,
+    half_cell_depths,
+    peak_damping,
+    power_layer,
+)
+from mpmlopt.media.medium import Medium
+from mpmlopt.runs.box import working_speeds
+from mpmlopt.runs.tables import (
+    NUMBER,
+    NUMBERS,
+    TABLE,
+    TEXT,
+    WHOLE,
+    Keys,
+    checked,
+    inside,
+    refuse_beside,
+)
+from mpmlopt.stability.ratios import EPSILON, Ratios, ratios
+from mpmlopt.support.arrays import real_array
+from mpmlopt.support.errors import InputError, require_choice, warn
+
+_KEYS: Keys = {
+    "cells": WHOLE,
+    "ratios": (NUMBERS, TEXT),
+    **dict.fromkeys(("epsilon", "reflection", "exponent", "speed", "peak"), NUMBER),
+    **dict.fromkeys(("kappa_exponent", "outer_alpha"), NUMBER),
+    **dict.fromkeys(("d", "cross", "kappa", "alpha"), NUMBERS),
+    "design": TEXT,
+}
+_SHAPE = ("exponent", "kappa", "kappa_exponent", "alpha", "outer_alpha")
+_RECOMMENDED, _GAO_HUANG = "recommended", "gao-huang"
+
+
+def read_faces(
+    settings: Mapping[str, Any], model: Model, grid: Grid, folder: Path
+) -> dict[str, Boundary]:
+    """Each face's boundary: what [faces] gives it or its axis, and otherwise the [layers]."""
+    names = face_names(model.axes)
+    with inside("[faces]"):
+        keys = dict.fromkeys([*names, *model.axes], (TEXT, TABLE))
+        stated = checked(settings.get("faces", {}), keys)
+    with inside("[layers]"):
+        usual = checked(settings.get("layers", {}), _KEYS)
+    maker, faces = _LayerMaker(model, grid, folder), {}
+    for name in names:
+        given = stated.get(name, stated.get(name[0], {}))
+        with inside(f"[faces] {name}" if given else "[layers]"):
+            is_word = isinstance(given, str)
+            faces[name] = given if is_word else maker.layer(name, _merged(usual, given))
+    return faces
+
+
+def uses_design(settings: Mapping[str, Any]) -> bool:
+    """Whether any layer comes from a design file."""
+    tables = [settings.get("layers", {}), *settings.get("faces", {}).values()]
+    return any(isinstance(table, Mapping) and "design" in table for table in tables)
+
+
+def _merged(usual: dict[str, Any], given: Any) -> dict[str, Any]:
+    """A face's keys over those of [layers], unless either states a whole layer."""
+    own = checked(given, _KEYS)
+    stands_alone = own and {"design", "d"} & {*usual, *own}
+    return own if stands_alone else usual | own
+
+
+class _LayerMaker:
+    def __init__(self, model: Model, grid: Grid, folder: Path) -> None:
+        self.model, self.grid, self.folder = model, grid, folder
+        self._ratios, self._speed = cache(self._find_ratios), cache(self._find_speed)
+
+    def layer(self, face: str, table: dict[str, Any]) -> Layer:
+        axis = self.model.axes.index(face[0])
+        if "design" in table:
+            refuse_beside(table, "design")
+            return self._designed(axis, self.folder / table["design"])
+        if "d" in table:
+            refuse_beside(table, "d", "cross", "kappa", "alpha")
+            return Layer(**table)
+        if "cells" not in table:
+            raise InputError(
+                f"the face {face} has no boundary; give the layer's cells or a design, "
+                'or make it "free" or "rigid" in [faces]'
+            )
+        if "cross" in table or any(np.ndim(table.get(key, 0)) for key in _SHAPE):
+            raise InputError("profiles need d as well; with cells, give single numbers and ratios")
+        half_cell_depths(table["cells"])
+        shape = {key: table[key] for key in _SHAPE if key in table}
+        return power_layer(
+            table["cells"], self._peak(axis, table), self._ratio(axis, table), **shape
+        )
+
+    def _peak(self, axis: int, table: Mapping[str, Any]) -> float:
+        if "peak" in table:
+            refuse_beside({k: v for k, v in table.items() if k in ("speed", "reflection")}, "peak")
+            return table["peak"]
+        return peak_damping(
+            table["speed"] if "speed" in table else self._speed(),
+            table["cells"] * self.grid.spacing[axis],
+            table.get("reflection", USUAL_REFLECTION),
+            table.get("exponent", USUAL_EXPONENT),
+        )
+
+    def _ratio(self, axis: int, table: Mapping[str, Any]) -> float:
+        given = table.get("ratios", _RECOMMENDED)
+        if isinstance(given, str):
+            require_choice("ratios", given, (_RECOMMENDED, _GAO_HUANG))
+            found = list(self._ratios(table.get("epsilon", EPSILON)).axes.values())[axis]
+            return found.recommended if given == _RECOMMENDED else found.gao_huang
+        if "epsilon" in table:
+            raise InputError('epsilon applies to ratios = "gao-huang"; drop it')
+        values = real_array("ratios", given)
+        if values.shape not in ((), (self.grid.ndim,)):
+            raise InputError(f"give one ratio, or one for each of {', '.join(self.model.axes)}")
+        return float(values[axis] if values.ndim else values)
+
+    def _find_ratios(self, epsilon: float) -> Ratios:
+        if not isinstance(self.model, Medium):
+            raise InputError(
+                "a gridded model needs its ratios as numbers; `mpmlopt scan` computes them"
+            )
+        return ratios(self.model, epsilon=epsilon)
+
+    def _find_speed(self) -> float:
+        """The greatest speed; in a gridded model, along the axes and on its faces."""
+        if isinstance(self.model, Medium):
+            return working_speeds(self.model)[1]
+        ndim, squares = self.model.ndim, []
+        for axis, side in np.ndindex(ndim, 2):
+            edge = slice(-1, None) if side else slice(1)
+            face = self.model.block([edge if a == axis else slice(None) for a in range(ndim)])
+            squares += [(face.entries.get((a, a), 0) / face.density).max() for a in range(ndim)]
+        return float(np.sqrt(max(squares)))
+
+    def _designed(self, axis: int, path: Path) -> Layer:
+        from mpmlopt.design.file import read_design
+
+        design, name = read_design(path), self.model.axes[axis]
+        if name not in design.layers:
+            raise InputError(f"{path} has no layer across {name}; state that face in [faces]")
+        if design.spacing and not np.isclose(design.spacing, self.grid.spacing[axis]):
+            warn(
+                f"{path} was designed for a spacing of {design.spacing:g} m, and the grid has "
+                f"{self.grid.spacing[axis]:g} m along {name}; design it again for this grid"
+            )
+        return design.layers[name]

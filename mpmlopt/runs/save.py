@@ -1,0 +1,127 @@
+"""A result as files that open without mpmlopt."""
+
+import csv
+import dataclasses
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mpmlopt import __version__
+from mpmlopt.layers.layer import Layer
+from mpmlopt.media.medium import Medium
+from mpmlopt.runs.energy import EnergyCurve
+from mpmlopt.runs.result import RunResult
+from mpmlopt.runs.run_file import Outputs
+from mpmlopt.runs.segy import write_segy
+from mpmlopt.support.arrays import Array
+from mpmlopt.support.errors import warn
+from mpmlopt.support.files import PathLike, atomic_path, write_text
+
+FORMAT = 1
+MAX_CSV_VALUES = 5_000_000
+
+
+def save_result(
+    result: RunResult,
+    folder: PathLike,
+    *,
+    outputs: Outputs | None = None,
+    settings: Mapping[str, Any] | None = None,
+) -> list[Path]:
+    """Write result.npz, settings.json, energy.csv and the `outputs`, and return their paths.
+
+    `settings` are the run file's, if the run had one.
+    """
+    folder, outputs = Path(folder), outputs or Outputs()
+    record = json.dumps(_record(result, settings), indent=1, default=_plain)
+    write_npz(folder / "result.npz", _arrays(result) | {"settings": np.array(record)})
+    write_text(folder / "settings.json", record + "\n")
+    write_energy_csv(folder / "energy.csv", result.energy)
+    written = [folder / name for name in ("result.npz", "settings.json", "energy.csv")]
+    velocity = result.traces.velocity
+    if outputs.csv and velocity.size > MAX_CSV_VALUES:
+        warn(f"the traces hold over {MAX_CSV_VALUES:.0e} values, so they are only in result.npz")
+    elif outputs.csv and velocity.size:
+        names = [f"r{n + 1}_v{axis}" for n in range(len(velocity)) for axis in result.setup.axes]
+        columns = [result.traces.time, *velocity.reshape(len(names), -1)]
+        _write_csv(folder / "traces.csv", ["time", *names], columns)
+        written.append(folder / "traces.csv")
+    if outputs.segy and velocity.size:
+        written += write_segy(result, folder)
+    return written
+
+
+def write_npz(path: PathLike, arrays: Mapping[str, Any]) -> None:
+    """Write arrays atomically, by name."""
+    with atomic_path(path) as partial:
+        np.savez(partial, **arrays)
+
+
+def write_energy_csv(path: PathLike, curve: EnergyCurve) -> None:
+    """Write time, total, kinetic and strain energy, and the energy of each region."""
+    names = ["time", "total", "kinetic", "strain", *curve.regions]
+    columns = [curve.time, curve.total, curve.kinetic, curve.strain, *curve.regions.values()]
+    _write_csv(path, names, columns)
+
+
+def _write_csv(path: PathLike, names: Sequence[str], columns: Sequence[Array]) -> None:
+    with atomic_path(path) as partial, partial.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerow(names)
+        np.savetxt(file, np.column_stack(columns), fmt="%.10g", delimiter=",")
+
+
+def _arrays(result: RunResult) -> dict[str, Array]:
+    energy, snapshots = result.energy, result.snapshots
+    arrays = {
+        "format": np.array(FORMAT),
+        "energy_time": energy.time,
+        "energy": energy.total,
+        "kinetic": energy.kinetic,
+        "strain": energy.strain,
+        "regions": np.array(list(energy.regions), dtype=str),
+        "region_energy": np.array(list(energy.regions.values())),
+        "receivers": result.setup.receivers,
+        "time": result.traces.time,
+        "velocity": result.traces.velocity,
+    }
+    if not snapshots:
+        return arrays
+    axes = zip(result.setup.axes, snapshots[0].coordinates, strict=True)
+    return arrays | {
+        "snapshot_time": np.array([snapshot.time for snapshot in snapshots]),
+        "snapshot_components": np.array(snapshots[0].components),
+        "snapshots": np.array([snapshot.values for snapshot in snapshots]),
+        **{f"snapshot_{axis}": coordinates for axis, coordinates in axes},
+    }
+
+
+def _record(result: RunResult, settings: Mapping[str, Any] | None) -> dict[str, Any]:
+    """What was asked for, and what it came to."""
+    setup, model = result.setup, result.setup.model
+    described = {"name": model.name, "read_as": getattr(model, "read_as", "")}
+    if isinstance(model, Medium):
+        described |= {"stiffness_gpa": model.stiffness_gpa, "density": model.density}
+    return {
+        "format": FORMAT,
+        "mpmlopt": __version__,
+        "run_file": settings,
+        "ending": result.ending,
+        "dt": result.dt,
+        "steps": result.steps,
+        "model": described,
+        "grid": setup.grid,
+        "scheme": dataclasses.replace(setup.scheme, layer_form=setup.layer_form),
+        "plan": result.plan,
+        "sources": setup.sources,
+        "faces": setup.faces,
+    }
+
+
+def _plain(value: Any) -> Any:
+    if dataclasses.is_dataclass(value):
+        fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+        return {"cells": value.cells, **fields} if isinstance(value, Layer) else fields
+    return value.tolist() if hasattr(value, "tolist") else str(value)

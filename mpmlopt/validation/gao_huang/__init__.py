@@ -1,0 +1,1 @@
+"""Gao and Huang's experiments: a run file for each energy curve, and their claims."""
