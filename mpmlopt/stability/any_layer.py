@@ -1,14 +1,14 @@
 """The stability of layers with any profiles, on the faces and where they overlap."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from mpmlopt.layers.layer import Layer, Profiles, layers_by_axis
-from mpmlopt.layers.stretch import NO_LAYER, combine
+from mpmlopt.layers.stretch import NO_LAYER, Stretch, combine
 from mpmlopt.media.medium import Medium
 from mpmlopt.stability.lag_limit import FREQUENCY_SHARES, LagLimit, lag_limit
 from mpmlopt.stability.sampling import climb_directions, face_samples, ring_samples
@@ -21,6 +21,8 @@ from mpmlopt.support.display import Reported
 _DEPTHS = {(2, 2): 31, (3, 2): 13, (3, 3): 6}
 _PHASE_BINS = 16
 _CLIMBED = 150
+# Each axis's stretch at some points, from the profiles there. An axis without a layer has NO_LAYER.
+Rule = Callable[[Sequence[Profiles]], list[Stretch]]
 
 
 @dataclass(frozen=True)
@@ -85,21 +87,22 @@ def layer_stability(medium: Medium, layers: Layer | Mapping[str, Layer]) -> Laye
 
 
 def first_failure(
-    survey: Survey, limits: Sequence[LagLimit], layers: Mapping[str, Layer]
+    survey: Survey, limits: Sequence[LagLimit], layers: Mapping[str, Layer], rule: Rule = combine
 ) -> Failure | None:
     """The worst point of the first region that fails: faces first, then edges, then corners."""
     for count in range(1, len(layers) + 1):
         for region in itertools.combinations(layers, count):
-            states = _states(survey.medium.axes, {name: layers[name] for name in region})
+            states = _states(survey.medium.axes, {name: layers[name] for name in region}, rule)
             shortfall = _shortfall(survey, limits, states.lags)
             if shortfall.max() > 0:
-                worst = (shortfall * states.damping).argmax()
+                # A missing lag grows at about ω times itself, and no faster than the damping.
+                worst = (shortfall * np.minimum(states.omega, states.damping)).argmax()
                 depths = dict(zip(region, states.depths[worst].tolist(), strict=True))
                 return Failure(depths, float(states.omega[worst] / (2 * np.pi)))
     return None
 
 
-def _states(axes: str, layers: Mapping[str, Layer]) -> _States:
+def _states(axes: str, layers: Mapping[str, Layer], rule: Rule) -> _States:
     kept = []
     for layer in layers.values():
         count = min(len(layer.d), _DEPTHS.get((len(axes), len(layers)), len(layer.d)))
@@ -109,10 +112,18 @@ def _states(axes: str, layers: Mapping[str, Layer]) -> _States:
         name: layer.at(depth[:, None])
         for (name, layer), depth in zip(layers.items(), depths.T, strict=True)
     }
-    stretches = combine([profiles.get(name, NO_LAYER) for name in axes])
+    stretches = [
+        Stretch(*np.broadcast_arrays(*each))
+        for each in rule([profiles.get(name, NO_LAYER) for name in axes])
+    ]
     damping = np.max([each.d / each.kappa for each in stretches], axis=0)
-    scale = damping + np.max([each.alpha for each in stretches], axis=0)
-    omega = np.where(scale > 0, scale, 1.0) * FREQUENCY_SHARES
+    alphas = np.array([each.alpha for each in stretches])
+    shift = alphas.max(axis=0)
+    omega = np.where(damping + shift > 0, damping + shift, 1.0) * FREQUENCY_SHARES
+    if ((alphas < 0.999 * shift) & (0.03 * shift < omega[:, :1])).any():
+        # Unequal shifts part the lags at frequencies below them, however large the damping.
+        low = np.where(shift > 0, shift, omega[:, :1]) * np.geomspace(0.01, 1, 20)
+        omega = np.hstack([low, omega])
     return _States(
         np.repeat(depths, omega.shape[1], axis=0),
         np.repeat(damping, omega.shape[1]),
@@ -149,7 +160,7 @@ def _greatest_lags(survey: Survey, phases: Array, available: Array) -> Array:
     """The greatest lag of any plane wave under `phases` (n, axis), refined near `available`."""
 
     def lag(directions: Array, turn: Array) -> Array:
-        moduli = turned_moduli(survey.tensor, directions, turn)
+        moduli = np.concatenate([turned_moduli(c, directions, turn) for c in survey.tensors], -1)
         return lags(moduli, turn.max(axis=-1)).max(axis=-1)
 
     suspects = np.array(

@@ -1,0 +1,96 @@
+"""Deepwave's `elastic` and `elastic_vti` (deepwave/_staggered_grid.py, _common.py)."""
+
+import math
+
+import numpy as np
+
+from mpmlopt.design.problem import Problem, Setting, Values
+from mpmlopt.design.recipes import symmetry
+from mpmlopt.design.recipes.recipe import (
+    OUTSIDE,
+    Recipe,
+    frequency_setting,
+    media_of,
+    number,
+    speed_of,
+    standard_layer,
+)
+from mpmlopt.layers.layer import Layer, peak_damping
+from mpmlopt.media.medium import Medium
+
+
+class Deepwave(Recipe):
+    """R is fixed, so `max_vel` sets the damping. It may not fall below Deepwave's own bound."""
+
+    name, version, placement = "Deepwave", "0.1.1 (needs deepwave>=0.1.0)", OUTSIDE
+    runs = "isotropic and VTI media"
+    ratio_name, greatest_ratio = "mpml_fraction", 0.999
+    order = 4
+
+    def accepts(self, medium: Medium) -> bool:
+        """See `Recipe.accepts`."""
+        return symmetry.is_vti(medium)
+
+    def choices(self, problem: Problem) -> dict[str, Setting]:
+        """`max_vel` in m/s and, where there is no cross damping, `pml_freq` in Hz."""
+        least = self.least_speed(problem)
+        shift = {} if self.ratio(problem) else {"pml_freq": frequency_setting(problem)}
+        return {"max_vel": Setting(1.1 * least, least, 2 * least), **shift}
+
+    def least_speed(self, problem: Problem) -> float:
+        """The least `max_vel` that Deepwave accepts, rounded up to the search's three digits."""
+        bound = 1.00001 * max(map(_speed_bound, media_of(problem.site)))
+        step = 10.0 ** (math.floor(math.log10(bound)) - 2)
+        return math.ceil(bound / step) * step
+
+    def plain_layer(self, problem: Problem, values: Values, axis: str) -> Layer:
+        """See `Recipe.plain_layer`."""
+        peak = peak_damping(values["max_vel"], problem.thickness)
+        return standard_layer(problem.cells, peak, values.get("pml_freq", 0.0))
+
+    def remarks(self, problem: Problem, values: Values) -> list[str]:
+        """See `Recipe.remarks`."""
+        remarks = shift_remarks(self.name, values)
+        excess = values["max_vel"] / self.least_speed(problem)
+        cost = (
+            f"max_vel is {excess:.2g} times the least allowed, and shortens the longest internal "
+            "time step as much. "
+        )
+        remarks.append(
+            (cost if excess > 1.05 else "")
+            + "The verdict holds at any max_vel: leave it out if Deepwave asks for more."
+        )
+        return remarks
+
+    def lines(self, problem: Problem, values: Values) -> list[str]:
+        """See `Recipe.lines`."""
+        isotropic = all(medium.is_isotropic for medium in media_of(problem.site))
+        axes, layered = problem.site.corner.medium.axes, problem.site.limits
+        # Deepwave counts the faces from the slowest axis, which is depth.
+        widths = [problem.cells * (axis in layered) for axis in axes[::-1] for _ in range(2)]
+        return [
+            f"# Use as deepwave.{'elastic' if isotropic else 'elastic_vti'}(..., **layer)",
+            "layer = dict(",
+            f"    pml_width={problem.cells if all(widths) else widths},",
+            f"    pml_freq={number(values.get('pml_freq', 0.0))},",
+            f"    max_vel={number(values['max_vel'])},",
+            f"    mpml_fraction={number(self.ratio(problem))},",
+            ")",
+        ]
+
+
+def shift_remarks(solver: str, values: Values) -> list[str]:
+    """Why `pml_freq` is 0, if it is."""
+    if "pml_freq" in values:
+        return []
+    return [
+        f"Keep pml_freq at 0. {solver}'s frequency shift falls to 0 across the layer but not "
+        "along it, which cancels the cross damping at low frequencies."
+    ]
+
+
+def _speed_bound(medium: Medium) -> float:
+    """vp for `elastic`; for `elastic_vti`, the speed of the Christoffel matrix's greatest trace."""
+    if medium.is_isotropic:
+        return speed_of(medium.stiffness[0, 0], medium)
+    return speed_of(np.einsum("ijij->j", medium.tensor).max(), medium)

@@ -1,0 +1,53 @@
+"""DENISE Black Edition (src/PML_pro.c)."""
+
+from mpmlopt.design.problem import Problem, Setting, Values
+from mpmlopt.design.recipes import symmetry
+from mpmlopt.design.recipes.recipe import INSIDE, Recipe, frequency_setting, number, standard_layer
+from mpmlopt.layers.layer import Layer, peak_damping
+from mpmlopt.media.medium import Medium
+
+# DENISE reads its lines by position, so the labels are those of its examples.
+_LABELS = {
+    "DAMPING": "Damping_velocity_in_CPML_(in_m/s)_(DAMPING)",
+    "FPML": "Frequency_within_the_PML_(Hz)_(FPML)",
+    "npower": "npower",
+    "k_max_PML": "k_max_PML",
+}
+
+
+class Denise(Recipe):
+    """No ratio. R is fixed, so the speed `DAMPING` sets d."""
+
+    name, version, placement = "DENISE Black Edition", "commit 769887b", INSIDE
+    runs = "2D isotropic, VTI and TTI media"
+    order = 8
+
+    def accepts(self, medium: Medium) -> bool:
+        """See `Recipe.accepts`."""
+        return medium.ndim == 2 and symmetry.is_tti(medium)
+
+    def choices(self, problem: Problem) -> dict[str, Setting]:
+        """`DAMPING` in m/s, `FPML` in Hz, the exponent and κ."""
+        fastest = problem.site.fastest
+        return {
+            "DAMPING": Setting(1.5 * fastest, fastest / 4, 4 * fastest),
+            "FPML": frequency_setting(problem),
+            "npower": Setting(2.5, 1, 6),
+            "k_max_PML": Setting(2, 1, 20),
+        }
+
+    def plain_layer(self, problem: Problem, values: Values, axis: str) -> Layer:
+        """See `Recipe.plain_layer`."""
+        exponent = values["npower"]
+        peak = peak_damping(values["DAMPING"], problem.thickness, exponent=exponent)
+        return standard_layer(
+            problem.cells, peak, values["FPML"], exponent=exponent, kappa=values["k_max_PML"]
+        )
+
+    def lines(self, problem: Problem, values: Values) -> list[str]:
+        """See `Recipe.lines`."""
+        return [
+            "# Replace these five lines of the .inp file, and keep their order:",
+            f"width_of_absorbing_frame_(in_gridpoints)_(No<=0)_(FW) = {problem.cells}",
+            *(f"{label} = {number(values[name])}" for name, label in _LABELS.items()),
+        ]

@@ -1,0 +1,53 @@
+"""k-Wave's `pstdElastic2D` and `pstdElastic3D` (k-Wave/private/getPML.m)."""
+
+from mpmlopt.design.problem import Problem, Setting, Values
+from mpmlopt.design.recipes import symmetry
+from mpmlopt.design.recipes.recipe import Recipe, media_of, number
+from mpmlopt.layers.layer import Layer, power_layer
+from mpmlopt.media.medium import Medium
+
+# k-Wave's tests show a fluid on a solid growing at 0, and holding at this, its default.
+FLUID_SOLID_RATIO = 0.1
+
+
+class KWave(Recipe):
+    """A split field without a frequency shift."""
+
+    name, version, comment = "k-Wave", "commit 0f1a70f", "%"
+    placement = "The layer lies inside your grid, unless you pass 'PMLInside', false."
+    runs = "isotropic media"
+    ratio_name = "MultiAxialPMLRatio"
+
+    def accepts(self, medium: Medium) -> bool:
+        """See `Recipe.accepts`."""
+        return symmetry.is_isotropic(medium)
+
+    def least_ratio(self, problem: Problem) -> float:
+        """See `Recipe.least_ratio`."""
+        mixed = len(set(map(symmetry.is_fluid, media_of(problem.site)))) > 1
+        return FLUID_SOLID_RATIO if mixed else 0.0
+
+    def choices(self, problem: Problem) -> dict[str, Setting]:
+        """`PMLAlpha` in nepers per grid point."""
+        return {"PMLAlpha": Setting(min(2.0, 30 / problem.cells), 0.02, 6)}
+
+    def plain_layer(self, problem: Problem, values: Values, axis: str) -> Layer:
+        """See `Recipe.plain_layer`."""
+        peak = values["PMLAlpha"] * problem.site.fastest / problem.conditions.spacing
+        return power_layer(problem.cells, peak, exponent=4)
+
+    def remarks(self, problem: Problem, values: Values) -> list[str]:
+        """See `Recipe.remarks`."""
+        return [
+            "The levels are finite-difference estimates, and the verdict does not cover the "
+            "pseudospectral scheme. k-Wave's tests show growth at ratio 0 where a fluid meets a "
+            f"solid: there, use no less than {FLUID_SOLID_RATIO}."
+        ]
+
+    def lines(self, problem: Problem, values: Values) -> list[str]:
+        """See `Recipe.lines`."""
+        return [
+            f"% Use as pstdElastic{problem.site.ndim}D(kgrid, medium, source, sensor, layer{{:}})",
+            f"layer = {{'PMLSize', {problem.cells}, 'PMLAlpha', {number(values['PMLAlpha'])}, "
+            f"'MultiAxialPMLRatio', {number(self.ratio(problem))}}};",
+        ]

@@ -1,0 +1,88 @@
+"""lanl/owl (src/solver/elastic_tti_2d/module_cfspml.f90)."""
+
+import math
+
+import numpy as np
+
+from mpmlopt.design.problem import Problem, Values
+from mpmlopt.design.recipes.recipe import (
+    OUTSIDE,
+    Recipe,
+    axial_speed,
+    by_face,
+    media_of,
+    needed_ratios,
+)
+from mpmlopt.layers.layer import Layer, half_cell_depths, peak_damping
+from mpmlopt.media.medium import Medium
+from mpmlopt.numerics.directions import from_angles
+from mpmlopt.stability import group_velocity
+from mpmlopt.stability.ratios import round_up
+from mpmlopt.stability.travelling import ratio_for
+
+EPSILON, STEP = -0.01, 0.002
+
+
+class Owl(Recipe):
+    """Only the width can be set. owl finds Gao and Huang's ratios itself."""
+
+    name, version, placement = "owl", "commit bf8a4e8", OUTSIDE
+
+    def ratios(self, problem: Problem) -> dict[str, float]:
+        """owl's own ratios. They vary from point to point, so the lowest on each face is taken."""
+        site = problem.site
+        if all(medium.is_isotropic for medium in media_of(site)):
+            return dict.fromkeys(site.limits, 0.0)
+        return {
+            axis: min(_own_ratio(medium, axis) for medium in site.media[axis])
+            for axis in site.limits
+        }
+
+    def plain_layer(self, problem: Problem, values: Values, axis: str) -> Layer:
+        """See `Recipe.plain_layer`."""
+        depth = half_cell_depths(problem.cells)
+        peak = peak_damping(axial_speed(problem.site), problem.thickness, 1e-5)
+        shift = math.pi * problem.conditions.ricker_frequency
+        return Layer(peak * depth**2, alpha=shift * np.maximum(1 - depth, 0.25))
+
+    def ratio_remark(self, problem: Problem) -> str:
+        """owl's ratios beside the thresholds."""
+        own, limits = self.ratios(problem), problem.site.limits
+        text = f"owl computes its ratios itself, and no input changes them: {by_face(own)}."
+        needed = needed_ratios(problem)
+        low = {axis: needed[axis] for axis in own if own[axis] < limits[axis].threshold}
+        if low:
+            text += f" That is below the threshold: the medium needs {by_face(low)}."
+        if any(limit.threshold for limit in limits.values()):
+            text += (
+                " owl's frequency shift falls across the layer but not along it, which weakens "
+                "the cross damping at low frequencies. The verdict allows for that."
+            )
+        return text
+
+    def remarks(self, problem: Problem, values: Values) -> list[str]:
+        """See `Recipe.remarks`."""
+        remarks = [
+            f"This takes the highest source f0 as {problem.conditions.ricker_frequency:g} Hz."
+        ]
+        if problem.site.ndim == 3:
+            remarks.append(
+                "Not confirmed in 3D: how alpha meets the cross damping, and where owl's 60 by 60 "
+                "directions lie. Compare the ratios with those that owl prints."
+            )
+        return remarks
+
+    def lines(self, problem: Problem, values: Values) -> list[str]:
+        """See `Recipe.lines`."""
+        return [f"npml = {problem.cells}"]
+
+
+def _own_ratio(medium: Medium, axis: str) -> float:
+    """Gao and Huang's ratio over owl's own directions."""
+    if medium.ndim == 2:
+        directions = from_angles(np.radians(np.arange(180) + 1.5))
+    else:
+        angles = np.radians(3 * np.arange(60) + 1.5)
+        directions = from_angles(angles[:, None], angles).reshape(-1, 3)
+    chi = group_velocity.derivatives(medium, directions, 0.0)[:, medium.axis_index(axis)]
+    return round_up(ratio_for(float(np.nanmax(chi)), EPSILON), STEP)
