@@ -2,7 +2,6 @@
 
 import math
 import re
-import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -54,9 +53,12 @@ def _angle_keys(record: Record, way: ways.Way) -> dict[str, str]:
         return {}
     found = {key: key for key in ("tilt", "azimuth") if key in record.values}
     if "vp" in way.required and "tilt" not in found:
-        found |= {"tilt": key for key in ("dip", "theta") if key in record.values}
-        if found.get("tilt") == "theta" and "phi" in record.values:
-            found.setdefault("azimuth", "phi")
+        if "theta" in record.values:
+            found["tilt"] = "theta"
+            if "phi" in record.values:
+                found.setdefault("azimuth", "phi")
+        elif "dip" in record.values:
+            found["tilt"] = "dip"
     return found
 
 
@@ -88,7 +90,7 @@ def _warn_of_unused(record: Record, way: ways.Way, used: Sequence[str]) -> None:
     for key, value in record.values.items():
         if key not in used and key[:1] != "_" and doubtful.search(key):
             advice = (
-                "the medium is read as isotropic (Thomsen's parameters are epsilon, delta and gamma)"
+                "the medium is read as isotropic; Thomsen's keys are epsilon, delta and gamma"
                 if way.isotropic
                 else "to turn the medium, give tilt and azimuth, euler, or --rotate"
             )
@@ -175,7 +177,7 @@ def _typical_sizes(drafts: Sequence[_Draft]) -> dict[str, float]:
                 largest[kind] = max(largest.get(kind, 0.0), abs(value))
         for kind, value in largest.items():
             sizes.setdefault(kind, []).append(value)
-    return {kind: statistics.median_low(values) for kind, values in sizes.items()}
+    return {kind: sorted(values)[(len(values) - 1) // 2] for kind, values in sizes.items()}
 
 
 def _normal_couplings(matrix: Array) -> Array:

@@ -104,6 +104,8 @@ def sheets(data: bytes, *, has_formulas: bool) -> list[tuple[str, Text]]:
 def frame_records(frame: Any, choice: str | None) -> list[Record]:
     """The rows of a pandas DataFrame. A cell may hold a whole matrix."""
     require_row_limit(len(frame))
+    if frame.shape in ((3, 3), (6, 6)) and not any(isinstance(c, str) for c in frame.columns):
+        return [Record(values={"stiffness": Value(frame.to_numpy().tolist())})]
     labels = [
         f"{label[0]} ({label[-1]})" if isinstance(label, tuple) else str(label)
         for label in frame.columns

@@ -39,10 +39,9 @@ def _cards(text: Text) -> list[_Card]:
         line = line.strip()
         if line.startswith("*") and not line.startswith("**"):
             cards.append((number, line.split("**")[0], []))
-        elif line and cards and not line.startswith("**"):
-            if re.match(r"(?i)\*(?:elastic|density)", cards[-1][1]):
-                fields = re.split(r"\s*,\s*|\s+", line.removesuffix(",").strip())
-                cards[-1][2].append([field or "0" for field in fields])
+        elif line[:1] not in "*" and cards and re.match(r"(?i)\*(?:elastic|density)", cards[-1][1]):
+            fields = re.split(r"\s*,\s*|\s+", line.removesuffix(",").strip())
+            cards[-1][2].append([field or "0" for field in fields])
     return cards
 
 

@@ -1,11 +1,12 @@
-"""Choosing the reader by what a file holds."""
+"""Choosing the reader by what a file holds. Readers that a plain matrix does not need load late."""
 
 import re
 from collections.abc import Callable
 from pathlib import PurePath
 from typing import IO, Any
 
-from mpmlopt.formats import keylists, matrices, source, tables, ways
+from mpmlopt.formats import keylists, layout, matrices, source, ways
+from mpmlopt.formats.keys import is_entry, kind_of
 from mpmlopt.formats.programs import Program, named_program, recognised_programs
 from mpmlopt.formats.record import Options, Record, Value, require_row_limit
 from mpmlopt.formats.source import Text
@@ -20,13 +21,25 @@ _JSON_START = re.compile(
 _LOOKS_LIKE = {
     "toml": re.compile(r"(?m)^\[\[[a-zA-Z]|^\w+ *= *(?:\{|\[\s*\[)"),
     "yaml": re.compile(
-        r"(?m)^---\s*$|^ *+- +[\w\[{!]|^[\w\"'-]+: *(?:[\[{|!&]|\n +[\w\"'-]+:)|\A\s*\{'"
+        r"(?m)^---\s*$|^ *+- +[-\w\[{!'\"]|^[\w\"'-]+: *(?:[\[{|!&]|\n +[\w\"'-]+:)|\A\s*\{'"
     ),
 }
 
 
 def _is_whole(records: list[Record]) -> bool:
     return any(ways.way_of(record.values) for record in records)
+
+
+def _are_moduli(records: list[Record]) -> bool:
+    """Whether the records hold only what programs print as a crystal's isotropic averages."""
+    found = (ways.way_of(record.values) for record in records)
+    return any(way and way.isotropic and kind_of(way.required[0]) == "stress" for way in found)
+
+
+def _table(text: Text, options: Options) -> list[Record]:
+    from mpmlopt.formats.tables import read_table
+
+    return read_table(text, options.columns)
 
 
 def _markup(text: Text, kind: str, program: Program | None) -> list[Record]:
@@ -65,7 +78,7 @@ def _by_reader(text: Text, program: Program, options: Options) -> list[Record]:
     if program.reader == "matrix":
         return matrices.read_matrices(text, program)[0]
     if program.reader == "table":
-        return tables.read_table(text, options.columns)
+        return _table(text, options)
     if program.reader == "indices":
         return keylists.read_indices(text)
     return keylists.read_keys(text, last_wins=bool(program.title))
@@ -84,25 +97,31 @@ def _free_text(
     """The first reader that finds a whole medium, or else the complaint that fits best."""
     program = next((program for program in programs if program.reader == "matrix"), None)
     is_long = len(text.whole) > source.SHORT_LIMIT // 10
-    table = tables.read_table(text, options.columns) if is_long or options.columns else None
+    table = _table(text, options) if is_long or options.columns else None
     if table and (options.columns or (_is_whole(table) and len(table) > 50)):
         return table, None
-    blocks, is_sure = matrices.read_matrices(text, program)
-    if is_sure:
+    blocks, is_sound = matrices.read_matrices(text, program)
+    is_3d = is_sound and any(len(layout.leaves(v.raw)) > 9 for v in blocks[0].values.values())
+    if is_3d or (is_sound and program is not None and program.caption):
         return blocks, program
-    table = tables.read_table(text, options.columns) if table is None else table
-    if _is_whole(table):
-        return table, None
-    if listed := keylists.read_indices(text):
-        return listed, named_program("msat")
+    if not is_sound:
+        table = _table(text, options) if table is None else table
+        # Averaged moduli below a broken matrix must not stand in for it.
+        is_beside = blocks and blocks[0].place not in {record.place for record in table}
+        if _is_whole(table) and not (is_beside and _are_moduli(table)):
+            return table, None
+        if listed := keylists.read_indices(text):
+            return listed, named_program("msat")
     lister = next((program for program in programs if program.reader == "keys"), None)
     keys = keylists.read_keys(text, last_wins=lister is not None)
-    if _is_whole(keys) and not _is_whole(blocks):
+    has_entries = any(is_entry(key) for record in keys for key in record.values)
+    if _is_whole(keys) and (
+        has_entries or not (_is_whole(blocks) or (blocks and _are_moduli(keys)))
+    ):
         return keys, lister
-    if _is_whole(blocks):
+    if _is_whole(blocks) or (blocks and _are_moduli(table or keys)):
         return blocks, program
-    is_matrix_like = bool(blocks) and len(text.lines) < 40 and not table
-    return (blocks if is_matrix_like else table or keys or blocks), None
+    return (table or keys or blocks), None
 
 
 def _detected(text: Text, suffix: str, options: Options) -> tuple[list[Record], Program | None]:
@@ -142,6 +161,11 @@ def _text_records(text: Text, suffix: str, options: Options) -> list[Record]:
         records = _by_reader(text, program, options)
     else:
         records, program = _detected(text, suffix, options)
+    if text.is_excerpt and len(records) > 1 and (program is None or program.reader not in _DECKS):
+        raise InputError(
+            f"several media in over {source.SHORT_LIMIT // 1000} kB of free text could be missed; "
+            "save them as a table, JSON or .npy"
+        )
     if suffix == ".ematrix" and program is None:
         program = named_program("ematrix")
     for record in records:
@@ -161,10 +185,12 @@ def _read_text(stream: IO[str], suffix: str, options: Options) -> Text:
     start = stream.read(source.SHORT_LIMIT + 1)
     if len(start) <= source.SHORT_LIMIT:
         return source.text_of(start)
+    from mpmlopt.formats.tables import holds_table
+
     head = source.text_of(start[:100_000])
     is_document = _JSON_START.match(head.whole) or suffix in _SUFFIXES
     is_las = re.search(r"(?im)^~[cv]", head.whole)
-    if not (is_document or is_las or tables.holds_table(head, options.columns)):
+    if not (is_document or is_las or holds_table(head, options.columns)):
         return source.excerpt(start, stream)
     whole = start + stream.read(source.WHOLE_LIMIT)
     source.require_size(len(whole), source.WHOLE_LIMIT, "a table or JSON")

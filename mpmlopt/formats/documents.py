@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from mpmlopt.support.errors import InputError
 
 DEPTH_LIMIT = 40
 MARKUP_LIMIT = 2 * MEGABYTE
+_MOST_PARTS = 300_000
 _STRING = r'"(?:[^"\\\n]|\\.)*+"'
 
 
@@ -84,37 +86,52 @@ def _mapping(items: list[Any]) -> dict[str, Any]:
     return inherited | _unique([pair for pair in pairs if pair[0] != "<<"])
 
 
+def _composed(events: Iterable[Any]) -> list[Any]:
+    """The documents of a stream of YAML events. Depth and aliases are bounded as they arrive."""
+    import yaml
+
+    anchors: dict[str | None, tuple[Any, int]] = {}
+    stack: list[tuple[str | None, list[Any], int]] = [(None, [], 0)]
+    parts = 0
+    for event in events:
+        if isinstance(event, yaml.CollectionStartEvent):
+            stack.append((event.anchor, [], parts))
+            if len(stack) > DEPTH_LIMIT:
+                raise too_deep()
+            continue
+        if isinstance(event, yaml.CollectionEndEvent):
+            anchor, items, before = stack.pop()
+            node = _mapping(items) if isinstance(event, yaml.MappingEndEvent) else items
+            anchors[anchor], size = (node, parts - before + 1), 1
+        elif isinstance(event, yaml.ScalarEvent):
+            node, size = anchors[event.anchor] = event.value, 1
+        elif isinstance(event, yaml.AliasEvent):
+            node, size = anchors.get(event.anchor, (None, 1))
+        else:
+            continue
+        stack[-1][1].append(node)
+        parts += size
+        if parts > _MOST_PARTS:
+            raise InputError(
+                f"with its aliases it has more than {_MOST_PARTS:,} parts, the limit; use CSV"
+            )
+    return stack[0][1]
+
+
 def parse_yaml(text: str) -> Any:
-    """YAML with every scalar left as text, and tags ignored. Events bound the depth as it is read."""
+    """YAML with every scalar left as text, and tags ignored."""
     import yaml
 
     require_size(len(text), MARKUP_LIMIT, "YAML")
     require_shallow(text)
-    anchors: dict[str | None, Any] = {}
-    stack: list[tuple[str | None, list[Any]]] = [(None, [])]
+    text = re.sub(r"(?m)^[ \t]+", lambda indent: indent[0].expandtabs(), text)
     try:
-        for event in yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader)):
-            if isinstance(event, yaml.CollectionStartEvent):
-                stack.append((event.anchor, []))
-                if len(stack) > DEPTH_LIMIT:
-                    raise too_deep()
-            elif isinstance(event, yaml.CollectionEndEvent):
-                anchor, items = stack.pop()
-                anchors[anchor] = (
-                    _mapping(items) if isinstance(event, yaml.MappingEndEvent) else items
-                )
-                stack[-1][1].append(anchors[anchor])
-            elif isinstance(event, yaml.ScalarEvent):
-                anchors[event.anchor] = event.value
-                stack[-1][1].append(event.value)
-            elif isinstance(event, yaml.AliasEvent):
-                stack[-1][1].append(anchors.get(event.anchor))
+        documents = _composed(yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader)))
     except (yaml.YAMLError, UnicodeError) as error:
         mark = getattr(error, "problem_mark", None)
         place = f"line {mark.line + 1}: " if mark else ""
         problem = getattr(error, "problem", None) or "a control character"
         raise NotThisFormatError(f"{place}not valid YAML ({problem}); correct it") from None
-    documents = stack[0][1]
     return documents[0] if len(documents) == 1 else documents
 
 

@@ -62,7 +62,7 @@ def _numbered(code: str) -> Iterator[tuple[str, object, str]]:
         runs_on = re.match(r"[\w.]|\s*[-+*/^]", tail) and not unit
         several = (following and not tail.strip(_SEPARATORS)) or (lead[-1:] == "," and "," in raw)
         if runs_on or several or lead.endswith("("):
-            raw = code[match.start() - lead.endswith("(") :].strip(_SEPARATORS)
+            raw = code.strip()
         # C11 = C22 = 165 sets both.
         for part in reversed(lead.rstrip(_SEPARATORS + "([").split("=")):
             named = _key_ending(part, assigned=bool(re.search("[=:]", lead)) or "\t" in lead)
@@ -76,18 +76,31 @@ def _numbered(code: str) -> Iterator[tuple[str, object, str]]:
 def _worded(code: str) -> Iterator[tuple[str, object, str]]:
     """Each key that something else follows: a word, another constant, or a broken number."""
     pattern = r"(?:^|(?<=[,;]))([^=:,;]{1,40})[=:]([^;]*?)(?=;|,[^=:,;]{1,20}[=:]|$)"
-    pairs = re.findall(pattern, code) or re.findall(r"^\s*(\w{2,})[\s,;]+(\S+)\s*$", code)
+    in_cells = r'^[\s,;|"]*+(\w{2,})"?(?: *+[,;|\t]| ++(?=\S++\s*$))(.*)'
+    pairs = re.findall(pattern, code) or re.findall(in_cells, code)
     for label, rest in pairs:
         key, unit = parse_key(label.strip())
         if key not in ways.MATRICES and (kind_of(key) or key in _DOUBTFUL):
             yield key, rest.strip(_SEPARATORS), unit
 
 
+def _key_first(code: str, comment: str) -> str:
+    """A line as "key = value", if it is "value ! key" or "value,key", or has cells with spaces."""
+    if cell := re.fullmatch(r"([^;]*);( ?[-+]?\d{1,3}(?: \d{3})+(?:,\d+)?)(;.*|)", code):
+        return f"{cell[1]};{cell[2].replace(' ', '')}{cell[3]}"
+    if match := re.fullmatch(
+        rf"\s*({NUMBER})[\s,;]+(\w{{2,}}(?: ?[(\[].*[)\]])?)\s*", f"{code} {comment}"
+    ):
+        is_key = kind_of(parse_key(match[2])[0]) not in (None, "text")
+        return f"{match[2]} = {match[1]}" if is_key else code
+    return code
+
+
 def _statements(text: Text, *, comments: bool = False) -> Iterator[Statement]:
     previous = ""
     for number, line in text.short_lines():
         code, comment = split_comment(re.sub(r"(?<=\d) ?%(?=\s*$|[,;])", " percent", line))
-        code = comment if comments else code
+        code = comment if comments else _key_first(code, comment)
         if not re.search(r"[^\W\d_eE]|^\W*[eE]", code):
             # MTEX writes the density on the line below its label.
             is_density = is_number(code) and parse_key(previous)[0] == "density"
@@ -100,8 +113,8 @@ def _statements(text: Text, *, comments: bool = False) -> Iterator[Statement]:
             r"\1\2\3\4",
             code,
         )
-        code = UNCERTAINTY.sub("", code)
-        found = list(_numbered(code))
+        code = re.sub(r"^\s*[-*•] |/\s*$", "", UNCERTAINTY.sub("", code))
+        found = [entry for entry in _numbered(code) if entry[0] != "euler"]
         keys = {key for key, _, _ in found}
         found += [entry for entry in _worded(code) if entry[0] not in keys]
         hint = parse_unit(comment) if len(found) == 1 and not comments else None
@@ -141,7 +154,7 @@ def _commented_density(text: Text) -> list[Statement]:
 
 
 def add_settings(records: Sequence[Record], text: Text, *, is_log: bool) -> None:
-    """Give matrices the density, tilt and so on that stand beside them: one for all, or one each."""
+    """Give matrices the density, tilt and so on beside them: one for all, or one each."""
     if is_log:
         lines = [(n, line) for n, line in text.short_lines() if "density of" in line.lower()]
         text = Text([line for _, line in lines], [number for number, _ in lines])
@@ -168,7 +181,7 @@ def _resolved(statements: Sequence[Statement]) -> list[Statement]:
         other = numbers.get(parse_key(raw.removeprefix("-"))[0]) if is_entry(one.key) else None
         if _has_number(one):
             resolved.append(one)
-        elif one.key in numbers and not re.search(r"\d", raw[:2]):
+        elif one.key in numbers and not re.search(r"(?<![\w.])\d", raw):
             continue
         elif other is not None:
             number = ("-" * raw.startswith("-") + other.value.raw.lstrip("+")).removeprefix("--")

@@ -86,8 +86,8 @@ _ENTRY_KINDS = {"c": "stress", "s": "compliance", "a": "normalised"}
 
 
 def pair_of(label: str) -> str | None:
-    """ "13" for "zx", "31" and "σ_xz"."""
-    match = re.fullmatch(r"[^\W\dxyz]{0,8}([123]{2}|[xyz]{2})", label.lower())
+    """The pair of axes in a label: "13" for "zx", "31" and "σ_xz". "C13" is a constant."""
+    match = re.fullmatch(r"(?!c)[^\W\dxyz]{0,8}([123]{2}|[xyz]{2})", label.lower())
     return "".join(sorted(match[1].translate(str.maketrans("xyz", "123")))) if match else None
 
 

@@ -1,5 +1,6 @@
 """From numbers in some arrangement and order to a Voigt matrix in ours."""
 
+import itertools
 import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -39,9 +40,11 @@ def order_of(labels: Sequence[str]) -> tuple[str, ...] | None:
 def order_in(text: str, size: int) -> tuple[str, ...] | None:
     """The first list of `size` pairs of axes in a heading, such as "XX YY ZZ XY YZ ZX"."""
     words = re.findall(r"\w+", text.replace("{", ""))
-    for start in range(len(words) - size + 1):
-        labels = words[start : start + size]
-        if all(map(pair_of, labels)) and (order := order_of(labels)):
+    for _, group in itertools.groupby(words, key=lambda word: pair_of(word) is not None):
+        labels = list(group)
+        order = order_of(labels) if len(labels) == size and pair_of(labels[0]) else None
+        # Every convention puts the normal rows first. "11 12 13 22 23 33" lists constants.
+        if order and all(pair[0] == pair[1] for pair in order[: 3 if size == 6 else 2]):
             return order
     return None
 
@@ -98,7 +101,12 @@ def square_matrix(raw: Any, decimal: str | None) -> tuple[Array, bool]:
     rows = raw.tolist() if isinstance(raw, np.ndarray) else raw
     if not isinstance(rows, list | tuple):
         raise InputError(f"the matrix is {quoted(raw)}; give a list of its rows")
-    numbers = [parse_number(cell, decimal) for cell in leaves(rows)]
+    numbers = []
+    for number, row in enumerate(rows[:_MOST_NUMBERS], 1):
+        try:
+            numbers += [parse_number(cell, decimal) for cell in leaves(row)]
+        except InputError as error:
+            raise InputError(f"row {number} of the matrix: {error}") from None
     widths = [len(leaves(row)) for row in rows]
     size = len(rows)
     if size in (2, 3) and widths == [size**3] * size:

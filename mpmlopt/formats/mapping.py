@@ -119,10 +119,8 @@ def _from_parameters(record: Record, options: Options) -> Medium:
     used = way.required + way.optional if way else tuple(record.values)
     spare = [value.label for key, value in record.values.items() if key not in used]
     if spare and not (way and way.isotropic and set(ways.ANISOTROPY) & set(record.values)):
-        raise InputError(
-            f"{', '.join(spare)} cannot go with {', '.join(record.values[k].label for k in used if k in record.values)}; "
-            "state the medium in one way"
-        )
+        others = ", ".join(value.label for key, value in record.values.items() if key in used)
+        raise InputError(f"{', '.join(spare)} cannot go with {others}; state the medium in one way")
     if options.symmetry and not any(map(is_entry, record.values)):
         raise InputError(
             "symmetry fills in a list of constants such as c11; give those, or drop it"

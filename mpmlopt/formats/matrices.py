@@ -9,10 +9,10 @@ from enum import IntEnum
 import numpy as np
 
 from mpmlopt.formats import keylists, layout
-from mpmlopt.formats.numbers import decimal_mark, is_number, quoted
+from mpmlopt.formats.numbers import decimal_mark, is_number, not_a_number
 from mpmlopt.formats.programs import Program
 from mpmlopt.formats.record import Record, Value
-from mpmlopt.formats.rows import Row, Run, runs_in
+from mpmlopt.formats.rows import MOST_ROWS, Row, Run, runs_in
 from mpmlopt.formats.source import Text
 from mpmlopt.media.units import stiffness_units_in
 from mpmlopt.support.arrays import Array
@@ -20,13 +20,14 @@ from mpmlopt.support.errors import InputError, warn
 
 _STIFFNESS = r"stiff|elastic|moduli|\bc_?\{?ij|^\W*c\W*$"
 _COMPLIANCE = r"complian|\bs_?\{?ij|^\W*s\W*$"
+# MATLAB prints a common factor above a matrix, and code multiplies by one to reach pascals.
+_FACTOR = re.compile(r"\b1(?:\.0*)?e\+?(0?[6-9]|1[0-2]) ?\*|\* ?1(?:\.0*)?e\+?(0?[6-9]|1[0-2])\b")
 _SHORT_FILE = 30
 _PART_ONLY = r"\bcontr(?:ib\w*)?\b"
 _PART = _PART_ONLY + r"|\berrors?\b|uncertaint|deviation|eigen|derivativ|viscos|photoel|piezo"
 _OTHER_TENSOR = r"lattice|vector|cell|strain|stress|dielectric|direction|rotation|permittiv|\baxes"
-_UNRELAXED = r"clamped|frozen|rigid.ion|before inversion"
+_UNRELAXED = r"(?:clamped|frozen|rigid).?ion|before inversion"
 _MOST_STRAY_ROWS = 2
-_MOST_ROWS = 6000
 
 
 class Rank(IntEnum):
@@ -123,6 +124,10 @@ def _shaped(rows: Sequence[Row], caption: list[str]) -> _Block | None:
     cells, labels = [row.filled for row in rows], [row.label for row in rows]
     if not _is_matrix(cells) and layout.order_of([row[0] for row in cells]):
         cells, labels = [row[1:] for row in cells], [row[0] for row in cells]
+    for end, others in ((0, slice(1, None)), (-1, slice(-1))):
+        # A column of names, or of notes.
+        if not _is_matrix(cells) and all(row and row[end][0].isalpha() for row in cells):
+            cells = [row[others] for row in cells]
     if not _is_matrix(cells):
         cells, labels = _with_blanks(rows), [row.label for row in rows]
     if not cells:
@@ -167,12 +172,12 @@ def _blocks_of(run: Run) -> Iterator[_Block]:
         cells = [cell for row in rows for cell in row.filled]
         stacked = [_shaped(rows[top : top + 6], caption) for top in range(0, len(rows) - 5, 6)]
         flat = _Block(rows, [cells], caption)
-        is_ragged = len({len(row.filled) for row in rows[:-1]}) > 1
+        is_list = len({len(row.filled) for row in rows[:-1]}) < 2 and not any(r.label for r in rows)
         if block := _fitted(rows, caption):
             yield block
         elif len(rows) % 6 == 0 and all(block and block.is_sound for block in stacked):
             yield from filter(None, stacked)
-        elif len(cells) in (9, 21, 36) and not is_ragged and flat.is_sound:
+        elif len(cells) in (9, 21, 36) and is_list and flat.is_sound:
             yield flat
         elif len(rows) < 8 and sum(r.is_clean and len(r.filled) in (6, 7) for r in rows) > 1:
             problem = layout.shape_problem([len(row.filled) for row in rows])
@@ -184,15 +189,11 @@ def _size(block: _Block) -> int:
 
 
 def _plausible_blocks(runs: Sequence[Run], program: Program | None, is_short: bool) -> list[_Block]:
-    blocks = [block for run in runs if len(run.rows) < _MOST_ROWS for block in _blocks_of(run)]
-    if (
-        len(blocks) == 1
-        and len(runs) == 1
-        and is_short
-        and not re.search(_PART_ONLY, blocks[0].title.lower())
-    ):
-        return blocks
-    blocks = [block for block in blocks if block.rank(program) != Rank.OTHER]
+    blocks = [block for run in runs if len(run.rows) < MOST_ROWS for block in _blocks_of(run)]
+    # The one matrix of a short file is the user's stiffness, whatever else its title speaks of.
+    is_alone = len(blocks) == len(runs) == 1 and is_short
+    if not is_alone or re.search(_PART_ONLY, blocks[0].title.lower()):
+        blocks = [block for block in blocks if block.rank(program) != Rank.OTHER]
     if any(_size(block) == 6 for block in blocks):
         return [block for block in blocks if _size(block) == 6]
     # A 3x3 among other numbers is more likely a lattice or a stress, or a piece of a 6x6.
@@ -228,7 +229,12 @@ def _best_blocks(text: Text, program: Program | None) -> tuple[list[_Block], lis
         runs = runs_in(text, commas_separate=commas_separate)
         blocks = _plausible_blocks(runs, program, len(text.lines) < _SHORT_FILE)
         top = max((block.rank(program) for block in blocks), default=Rank.OTHER)
-        readings.append(([block for block in blocks if block.rank(program) == top], runs))
+        # Among a user's own matrices, one may happen to say "elastic" and the next not.
+        also = Rank.UNNAMED if top == Rank.STIFFNESS else None
+        best = [
+            b for b in blocks if b.rank(program) == top or (b.rank(program) == also and b.is_sound)
+        ]
+        readings.append((best, runs))
         if "," not in text.whole and not re.search(r"[;\t]", text.whole):
             break
     return max(
@@ -245,15 +251,17 @@ def _record(block: _Block, text: Text, program: Program | None) -> Record:
     record = Record(place=f"line {block.rows[0].line}", decimal=block.decimal, error=block.error)
     for row in block.rows:
         for cell in row.filled:
-            if not is_number(cell) and not block.error:
+            if not is_number(cell) and any(cell in own for own in block.cells):
                 record.place = f"line {row.line}"
-                record.error = f"{quoted(cell)} is not a number; write one number there"
+                record.error = not_a_number(cell)
     rank = block.rank(program)
     key = "compliance" if rank == Rank.COMPLIANCE else "stiffness"
     record.values[key] = Value(block.cells)
     nearby = [block.title, *reversed(block.caption), *(row.text for row in block.rows)]
     record.stated = next(filter(None, map(stiffness_units_in, nearby)), None) or []
     record.stated = keylists.prose_units(text, record.stated)
+    if factor := _FACTOR.search("\n".join(nearby)):
+        record.customary = [f"10^{int(factor[1] or factor[2])} Pa"]
     orders = (layout.order_in(line, _size(block)) for line in nearby[1 : 1 + len(block.caption)])
     order = block.order or next(filter(None, orders), None)
     if order is None and not (program and program.caption):
@@ -285,11 +293,11 @@ def _name_apart(blocks: Sequence[_Block], records: Sequence[Record]) -> None:
 
 
 def read_matrices(text: Text, program: Program | None) -> tuple[list[Record], bool]:
-    """The stiffness matrices in `text`, and whether they are surely what the file is about."""
+    """The stiffness matrices in `text`, and whether any is symmetric or a program's own."""
     with np.errstate(all="ignore"):
         blocks, runs = _best_blocks(text, program)
         blocks = [b for b in blocks if b is blocks[0] or not _is_copy(b, blocks[0])]
-        is_sure = any(_size(block) == 6 and block.is_sound for block in blocks)
+        is_sound = any(block.is_sound for block in blocks)
     if not blocks:
         rows = max((run.rows for run in runs), key=len, default=[])
         if len(rows) < 2 and sum(len(row.filled) for row in rows) < 6:
@@ -297,16 +305,18 @@ def read_matrices(text: Text, program: Program | None) -> tuple[list[Record], bo
         problem = layout.shape_problem([len(row.filled) for row in rows])
         if _is_matrix([row.filled for row in rows]) and len(rows) in (3, 6):
             problem = "this matrix seems to be no stiffness; if it is, put it alone in a file"
+        elif len(rows) >= MOST_ROWS:
+            problem = "these rows have no headings; name their columns with --columns"
         elif len(rows) > 6:
             problem += ". For a table without a header, name its columns with --columns"
         return [Record(place=f"line {rows[0].line}", error=problem)], False
     repeats = len(blocks)
     if program and program.caption:
-        blocks, is_sure = blocks[-1:], True
+        blocks, is_sound = blocks[-1:], True
     records = [_record(block, text, program) for block in blocks]
     if repeats > len(blocks):
         records[0].remarks = [*records[0].remarks, f"the last of {repeats}"]
     if len(blocks) > 1:
         _name_apart(blocks, records)
     keylists.add_settings(records, text, is_log=bool(program and program.caption))
-    return records, is_sure
+    return records, is_sound

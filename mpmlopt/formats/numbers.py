@@ -19,6 +19,7 @@ _GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:\{mark}\d{{3}})++") for mark in
 _NOT_FINITE = re.compile(r"[-+]?(?:nan|inf|infinity)", re.IGNORECASE)
 _OTHER = {".": ",", ",": "."}
 MIXED = "mixed"
+ODDLY_SIGNED = re.compile(r"\([\d.,]+\)|[\d.,]+-|- [\d.,]+")
 
 
 def _parts(text: str) -> re.Match[str] | None:
@@ -75,9 +76,7 @@ def parse_number(cell: object, decimal: str | None = None) -> float:
     digits = parts[2].replace("'", "") if parts else ""
     marks = _marks(digits) if parts else []
     if parts is None or not marks:
-        signed = re.fullmatch(r"\([\d.,]+\)|[\d.,]+-|- [\d.,]+", text)
-        cure = "if it is negative, start it with a minus sign" if signed else "write one number"
-        raise InputError(f"{quoted(cell)} is not a number; {cure}")
+        raise InputError(not_a_number(cell))
     mark = marks[0]
     if len(marks) == 2 and not digits.isdigit():
         if decimal == MIXED or (decimal is None and "," in digits):
@@ -91,11 +90,20 @@ def parse_number(cell: object, decimal: str | None = None) -> float:
     try:
         return float(f"{parts[1]}{plain}e{power[0] if power else 0}")
     except ValueError:
-        raise InputError(f"{quoted(cell)} is not a number; write one number") from None
+        raise InputError(not_a_number(cell)) from None
+
+
+def not_a_number(cell: object) -> str:
+    """The refusal of a cell."""
+    is_signed = isinstance(cell, str) and ODDLY_SIGNED.search(cell)
+    cure = (
+        "if it is negative, start it with a minus sign" if is_signed else "write one number there"
+    )
+    return f"{quoted(cell)} is not a number; {cure}"
 
 
 def split_unit(text: str) -> tuple[str, str]:
-    """ "165 GPa" as its number and the word after it. Any other text comes back whole."""
+    """Text like "165 GPa" as its number and the word after it. Any other text comes back whole."""
     if text[-1:].isdigit() and is_number(text):
         return text, ""
     match = re.fullmatch(rf"({NUMBER}) ?([^\W\d_(].{{0,20}}|[%°]|[\[(1]\D.{{0,20}})", text.strip())

@@ -96,7 +96,7 @@ def _read(
     is_table = len(records) > 1 or records[0].is_row
     if not (is_table and records[0].name):
         stem = PurePath(shown.removesuffix(".gz")).stem
-        records[0].name = "stdin" if shown == "standard input" else stem
+        records[0].name = {"standard input": "stdin", "the DataFrame": "medium"}.get(shown, stem)
     rows: list[tuple[Record, Medium | BadRow]] = []
     for index, result in zip(picked, assemble(records, picked, options), strict=True):
         record = records[index]

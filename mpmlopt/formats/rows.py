@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from mpmlopt.formats.numbers import UNCERTAINTY, is_number
+from mpmlopt.formats.numbers import ODDLY_SIGNED, UNCERTAINTY, is_number
 from mpmlopt.formats.source import Text
 from mpmlopt.media.units import parse_unit
 
@@ -15,14 +15,19 @@ _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]|###+(?:[,;\t]|$))|%|//|(?<![A-Z0])!
 _MARKUP = re.compile(
     r"\\(?:begin|end)\{\w+\*?\}(?:\{[clr| ]+\})?|\\(?:hline|left|right|\w+rule|[,;!]|quad)|\$"
     r"|,\s*dtype=[\w.'<]+|\.\.\.\s*$|\\?(?:text\w*|mathrm)?\{?\b[Ss]ym(?:m|metric)?\b\.?\}?"
+    r"|\\(?:text\w*|mathrm|mathbf|rm)"
 )
 _INNER_LIST = re.compile(r"(?<=[\[\]])[\s,]*+\[[-+\d\s.,eE]*+\]")
 _ROW_END = r"(?<=[\]})])\s*+,?\s*+(?=[\[{(]\s*+(?!10\^|1/)[-+.]?\d)|\\\\(?:\[\w+\])?|\\cr\b"
 _OPENING = re.compile(r"(.*?)[\[{(][\[{(\s]*+(?=[-+.]?\d)")
 _LABEL = re.compile(r"(?i)[^\W\d]{0,8}[ _]?\{?(?:[0-6]{1,2}|[xyz]{2})[jx*]?\}?")
 _RULE = re.compile(r"[\s\-=_*+|:~,;\"\[\](){}]*")
+# An accountant's negative number must not lose its brackets, as a row of a tuple does.
+_BRACKETED = re.compile(r"(?<![\w.])\((\d+(?:[.,]\d+)?)\)")
 _ZERO_MARKS = (".", "-", "·", "\\cdot")
 _CAPTION_LINES = 6
+# A run that reaches this many rows is a grid or a list of atoms, and is not looked at further.
+MOST_ROWS = 1200
 
 
 class Row(NamedTuple):
@@ -72,7 +77,7 @@ def split_cells(line: str, delimiter: str) -> list[str]:
 
 
 def _cells(body: str, commas_separate: bool) -> list[str]:
-    body = UNCERTAINTY.sub("", body)
+    body = UNCERTAINTY.sub("", body).replace("_{", "_")
     body = re.sub(r"[\[\]{}()]", " ", body).strip(" ")
     delimiters = ";&\t|" + ("," if commas_separate or '"' in body else "")
     delimiter = next((mark for mark in delimiters if mark in body), None)
@@ -82,10 +87,10 @@ def _cells(body: str, commas_separate: bool) -> list[str]:
             cells.append(cell)
             continue
         # Fixed-width output runs a negative number into the one before it.
-        gaps = r"[\s,]+" if commas_separate else r",?\s+|,$"
+        gaps = r"[\s,]+" if commas_separate and delimiter != "," else r",?\s+|,$"
         words = re.split(gaps + r"|(?<=\.\d)(?=-\d*\.)|(?<=\d\d)(?=-\d*\.\d)", cell)
         cells += [word.strip("'\"") for word in words if word]
-    return ["0" if cell in _ZERO_MARKS else cell for cell in cells]
+    return ["0" if c in _ZERO_MARKS else c.replace("‹", "(").replace("›", ")") for c in cells]
 
 
 def _parse(piece: str, commas_separate: bool) -> tuple[str, str, list[str]] | None:
@@ -106,8 +111,9 @@ def _parse(piece: str, commas_separate: bool) -> tuple[str, str, list[str]] | No
         cells[cells.index(label)] = ""
     if len(filled) > 1 and parse_unit(filled[-1]):
         cells.remove(filled.pop())
-    bad = sum(not is_number(cell) for cell in filled)
-    if bad > 1 or len(filled) < (3 if bad or (lead and not opening) else 1):
+    bad = [cell for cell in filled if not is_number(cell)]
+    words = [cell for cell in bad if not ODDLY_SIGNED.fullmatch(cell)]
+    if len(words) > 1 or len(filled) < (3 if bad or (lead and not opening) else 1):
         return None
     return lead.strip(), label, cells
 
@@ -127,6 +133,8 @@ def _pieces(text: Text) -> Iterator[tuple[int, str, str]]:
         row_end = _ROW_END + "|;" * (in_brackets or bool(re.search(r"\[\s*[-+.]?\d", code)))
         if "[" in code or "]" in code:
             in_brackets = code.rfind("[") > code.rfind("]")
+        if re.search(r"\d", _BRACKETED.sub("", code)):
+            code = _BRACKETED.sub(r"‹\1›", code)
         first, *others = re.split(row_end, _MARKUP.sub(" ", code))
         yield number, first, comment
         yield from ((number, piece, "") for piece in others if piece.strip())
@@ -138,6 +146,8 @@ def runs_in(text: Text, *, commas_separate: bool) -> list[Run]:
     above: list[str] = []
     is_open = after_gap = False
     for number, code, comment in _pieces(text):
+        if is_open and len(runs[-1].rows) >= MOST_ROWS and not re.search("[a-zA-Z]{2}", code):
+            continue
         parsed = _parse(code, commas_separate) if re.search(r"\d|nan|inf", code) else None
         if parsed is None:
             is_rule = bool(_RULE.fullmatch(code))
@@ -151,6 +161,6 @@ def runs_in(text: Text, *, commas_separate: bool) -> list[Run]:
             runs.append(Run([*above, lead] if lead else above))
         elif above:
             runs[-1].notes[len(runs[-1].rows)] = above
-        runs[-1].rows.append(Row(number, label, cells, after_gap, f"{code} {comment}"))
+        runs[-1].rows.append(Row(number, label, cells, after_gap, f"{code} {comment}".strip()))
         above, is_open, after_gap = [], True, False
     return runs

@@ -10,7 +10,7 @@ from mpmlopt.media.units import Unit, inverse_unit, likely_unit, parse_unit, req
 from mpmlopt.support.errors import InputError
 
 _SOLID_DENSITIES = (500.0, 25_000.0)
-_POSSIBLE_DENSITIES = (10.0, 30_000.0)
+_POSSIBLE_DENSITIES = (100.0, 30_000.0)
 _ONE = Unit("", "ratio", 1.0)
 
 

@@ -21,6 +21,7 @@ MEGABYTE = 1_000_000
 SHORT_LIMIT = MEGABYTE // 2
 WHOLE_LIMIT = 32 * MEGABYTE
 LOG_LIMIT = 1000 * MEGABYTE
+CHUNK = MEGABYTE
 _EXCERPT_LIMIT = 2 * MEGABYTE
 _BEFORE, _AFTER = 1_000, 4_000
 _LONGEST_LINE = 10_000
@@ -53,6 +54,7 @@ class Text:
 
     lines: Sequence[str]
     numbers: Sequence[int]
+    is_excerpt: bool = False
 
     @cached_property
     def whole(self) -> str:
@@ -195,7 +197,7 @@ def excerpt(start: str, stream: IO[str]) -> Text:
     kept = total = 0
     block, first_line, done, until = start, 1, 0, 4 * _AFTER
     while block:
-        more = stream.read(4 * MEGABYTE)
+        more = stream.read(CHUNK)
         block += more
         total += len(more)
         require_size(total, LOG_LIMIT, "any file")
@@ -220,4 +222,4 @@ def excerpt(start: str, stream: IO[str]) -> Text:
                 require_size(kept, _EXCERPT_LIMIT, "the parts of a log that speak of elasticity")
         first_line += block.count("\n", 0, end)
         block, done, until = block[end:], 0, until - end
-    return Text(lines, numbers)
+    return Text(lines, numbers, is_excerpt=True)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from mpmlopt.formats import keylists, ways
 from mpmlopt.formats.keys import is_entry, kind_of, parse_key
-from mpmlopt.formats.numbers import decimal_mark, is_number, split_unit
+from mpmlopt.formats.numbers import UNCERTAINTY, decimal_mark, is_number, split_unit
 from mpmlopt.formats.record import Record, Value, require_row_limit
 from mpmlopt.formats.rows import split_cells, split_comment
 from mpmlopt.formats.source import Text
@@ -23,7 +23,7 @@ _OPEN_QUOTE = re.compile(r'(?:^|[,;\t] ?)"(?:[^"]|"")*+$')
 _CLOSING_QUOTE = re.compile(r'(?:[^"]|"")*+"(?:[,;\t]|$)')
 _NO_ROW = re.compile(r"[\s\-=+|:,;\"]*|\s*(?:#(?![\w/]+[!?,;\t]|\d+ \D)|%|//|\\[a-z]+\s*$).*")
 _TOTAL = re.compile(r"(?i)(?:grand )?(?:totals?|sum)\W*")
-_NOT_A_MEDIUM = re.compile(r"(?i)err|std|sigma|uncert|±|\+/-|^sd$")
+_NOT_A_MEDIUM = re.compile(r"(?i)\b(?:err(?:ors?)?|std\w*|sd|sigma|uncert\w*)\b|±|\+/-")
 _CHOOSE = "choose one with --columns KEY=HEADING"
 
 
@@ -140,9 +140,8 @@ def _find_header(lines: Sequence[str], choice: str | None) -> _Header | None:
         return max(candidates, key=lambda header: _score(lines, header))
     best, best_score = None, (False, 0)
     for index, line in enumerate(lines[:_HEADER_WITHIN]):
-        if not _NO_ROW.fullmatch(line) and best is not None and index >= best.body_start:
-            if best_score[0] and re.search(r"(?<![\w^])\d", line):
-                break
+        if best_score[0] and not _NO_ROW.fullmatch(line) and re.search(r"(?<![\w^])\d", line):
+            break
         for header in _headers(line[:_LONGEST_HEADER], index, choice):
             is_whole = ways.way_of([column.key for column in header.columns]) is not None
             score = (is_whole, _score(lines, header))
@@ -209,7 +208,8 @@ def finish_rows(records: Sequence[Record], *, semicolons: bool = False) -> list[
         if _TOTAL.fullmatch(record.name) or (isinstance(first, str) and _TOTAL.fullmatch(first)):
             warn(f"{record.place} is a row of totals, and is left out")
             continue
-        record.name = record.name or f"row {number}"
+        if not record.name and len(records) > 1:
+            record.name = f"row {number}"
         kept.append(record)
     return kept
 
@@ -243,13 +243,18 @@ def _rows(
             )
             is_note = len(cells) == 1 or delimiter in (_WIDE, _SPACE) or index == header.body_start
             if again is not None and ways.way_of([column.key for column in again.columns]):
+                entries = [
+                    {c.key for c in own if is_entry(c.key)} for own in (columns, again.columns)
+                ]
+                if all(entries) and not entries[0] & entries[1]:
+                    raise InputError(f"{place} heads more constants; give each medium one row")
                 if [c.label for c in again.columns] != [c.label for c in columns]:
                     columns = again.columns
                 continue
             if stated := _with_units(columns, cells):
                 columns = stated
                 continue
-            if is_note and not any(is_number(split_unit(cell)[0]) for cell in cells):
+            if is_note and len(re.findall(r"(?<![\w.^-])-?\d", line)) < 2:
                 continue
         if (aligned := _aligned(cells, columns, delimiter)) is not None:
             yield row_record(columns, aligned, place)
@@ -268,8 +273,10 @@ def _rows(
 
 def _transposed(text: Text, lines: Sequence[str]) -> list[Record]:
     """A table as papers print it, with a constant in each row and a medium in each column."""
+    plain = [UNCERTAINTY.sub("", line).lstrip("#").strip(" |") for line in lines[:_HEADER_WITHIN]]
+    plain = [line for line in plain if "=" not in line and len(line) < _LONGEST_HEADER]
     for delimiter in _DELIMITERS:
-        grid = [_split(line.lstrip("#").strip(" |"), delimiter) for line in lines[:_HEADER_WITHIN]]
+        grid = [_split(line, delimiter) for line in plain]
         grid = [row for row in grid if len(row) > 1 and any(c.strip("-: ") for c in row)]
         keyed = [row for row in grid if kind_of(parse_key(row[0])[0]) not in (None, "text")]
         columns = columns_of([row[0] for row in keyed], None)
@@ -288,7 +295,8 @@ def _transposed(text: Text, lines: Sequence[str]) -> list[Record]:
         media = [index for index in numeric if not _NOT_A_MEDIUM.search(names[index])]
         records = [row_record(columns, cells[index], f"column {index + 1}") for index in media]
         for record, index in zip(records, media, strict=True):
-            record.name, record.stated = names[index], keylists.prose_units(text)
+            record.name = names[index] if len(media) > 1 else ""
+            record.stated = keylists.prose_units(text)
         return finish_rows(records, semicolons=delimiter == ";")
     return []
 
@@ -306,7 +314,7 @@ def read_table(text: Text, choice: str | None) -> list[Record]:
     if not ways.way_of(keys):
         problem = ways.lacking(keys) or "these columns do not state a medium; add vp and vs"
         return [Record(error=f"{problem}, or name its column with --columns KEY=HEADING")]
-    require_row_limit(sum(map(bool, lines)) - header.body_start - 1)
+    require_row_limit(sum(1 for _ in _body(lines, header.body_start)))
     records = list(_rows(text, lines, header, choice))
     if not records:
         raise InputError("the table has no rows; add one for each medium")
