@@ -44,9 +44,20 @@ class Attenuation:
 
     def stiffness_at(self, stiffness: Array, rate: ArrayLike) -> Array:
         """C(p) in Pa of one medium, for fields that go as exp(p·t), with the shape of `rate`."""
+        return stiffness + np.tensordot(self.factors(rate), self.matrices, 1)
+
+    @property
+    def matrices(self) -> Array:
+        """The defects and then any viscosity, of shape (..., part, n, n)."""
+        if self.viscosity is None:
+            return self.defects
+        return np.concatenate([self.defects, self.viscosity[..., None, :, :]], axis=-3)
+
+    def factors(self, rate: ArrayLike) -> Array:
+        """What multiplies each of `matrices` in C(p), along a new last axis."""
         rate = np.asarray(rate)[..., None]
-        total = stiffness - np.tensordot(1 / (1 + rate * self.times), self.defects, 1)
-        return total if self.viscosity is None else total + rate[..., None] * self.viscosity
+        relaxing = -1 / (1 + rate * self.times)
+        return relaxing if self.viscosity is None else np.concatenate([relaxing, rate], axis=-1)
 
     def mapped(self, change: Callable[[Array], Array]) -> "Attenuation":
         """The attenuation after a linear `change` of Voigt matrices, such as a turn or a cut."""

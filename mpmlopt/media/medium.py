@@ -72,11 +72,9 @@ class Medium:
 
     @property
     def is_isotropic(self) -> bool:
-        """Whether no turn changes the stiffness, rounding apart. A fluid is isotropic."""
-        normal = np.arange(len(self.stiffness)) < self.ndim
-        lame, shear = self.stiffness[0, 1], self.stiffness[-1, -1]
-        isotropic = lame * np.outer(normal, normal) + shear * np.diag(1 + normal)
-        return bool(np.abs(self.stiffness - isotropic).max() <= 1e-13 * self.stiffness.max())
+        """Whether no turn changes the medium, rounding apart. A fluid is isotropic."""
+        losses = () if self.attenuation is None else self.attenuation.matrices
+        return all(map(_is_isotropic, (self.stiffness, *losses)))
 
     def axis_index(self, axis: str) -> int:
         """The position of "x", "y" or "z" among this medium's axes."""
@@ -103,6 +101,14 @@ class Medium:
     def instantaneous(self) -> "Medium":
         """The elastic medium of `stiffness` alone: the unrelaxed one, under Zener mechanisms."""
         return self if self.attenuation is None else replace(self, attenuation=None)
+
+    def require_elastic(self, what: str) -> None:
+        """Refuse an attenuating medium for `what`, which would otherwise ignore its loss."""
+        if self.attenuation is not None:
+            raise InputError(
+                f"{what} is for elastic media, and {self.name} attenuates; leave the attenuation "
+                "out, and try its relaxed and its unrelaxed moduli in turn"
+            )
 
     def stiffness_at(self, frequency: ArrayLike) -> Array:
         """Complex Voigt matrices in Pa at each `frequency` (Hz), for fields as exp(+iωt)."""
@@ -172,6 +178,12 @@ class Medium:
             )
         cut = self._mapped(lambda each: each[..., rows, :][..., rows], axes)
         return cut.noting(f"{axes[0]}-{axes[1]} plane")
+
+
+def _is_isotropic(matrix: Array) -> bool:
+    normal = np.arange(len(matrix)) < voigt.dimensions(matrix)
+    isotropic = matrix[0, 1] * np.outer(normal, normal) + matrix[-1, -1] * np.diag(1 + normal)
+    return bool(np.abs(matrix - isotropic).max() <= 1e-13 * matrix.max())
 
 
 @dataclass(frozen=True)

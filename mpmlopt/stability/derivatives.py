@@ -44,6 +44,7 @@ def eigenvalue_derivatives(
     It is NaN for a wave of no speed, such as shear in a fluid. Where two waves have the same speed,
     they take the two derivatives of the repeated eigenvalue, in rising order.
     """
+    medium.require_elastic("the eigenvalue derivative")
     normals, index = unit_directions(medium, directions), medium.axis_index(axis)
     chi = route(method)(medium, normals.reshape(-1, medium.ndim), require_ratio(ratio))
     return chi[:, index].reshape(normals.shape)

@@ -70,8 +70,10 @@ class LagLimit:
 
 def lag_limit(survey: Survey, axis: int) -> LagLimit:
     """The limit of a uniform medium: at each phase, the greatest lag of any plane wave."""
+    if survey.limits:
+        return _attenuated_limit(survey, axis)
     roots, peaks = survey.static[axis], survey.travelling[axis]
-    phases = np.maximum(_PHASE_SHARES * roots.phases[0], LEAST_PHASE * _PHASE_SHARES)
+    phases = _phases_up_to(roots.phases[0])
 
     def lag_over_phase(directions: Array, phase: Array) -> Array:
         moduli = stretched_moduli(survey.tensor, directions, axis, phase)
@@ -97,7 +99,25 @@ def lag_limit(survey: Survey, axis: int) -> LagLimit:
     )
     slopes = np.zeros(len(phases))
     np.maximum.at(slopes, rung_of, heights)
+    return _through_slopes(phases, slopes, peaks.chi[0])
+
+
+def _attenuated_limit(survey: Survey, axis: int) -> LagLimit:
+    """The strictest over the elastic limits and all the frequencies between them."""
+    limits = [lag_limit(limit, axis) for limit in survey.limits.values()]
+    if (lossy := survey.lossy) is not None:
+        peaks, phases = survey.travelling[axis], _phases_up_to(lossy.static[axis][0].phases[0])
+        waves = lossy.worst_waves(axis, phases, peaks.directions[:3])
+        limits.append(_through_slopes(phases, waves.lags / phases, peaks.chi[0]))
+    return LagLimit.strictest(limits)
+
+
+def _phases_up_to(static_phase: float) -> Array:
+    return _PHASE_SHARES * max(static_phase, LEAST_PHASE)
+
+
+def _through_slopes(phases: Array, slopes: Array, chi: float) -> LagLimit:
     # As the phase vanishes, lag over phase tends to the plain PML's eigenvalue derivative.
-    phases, slopes = np.append(1e-9, phases), np.append(peaks.chi[0], slopes)
+    phases, slopes = np.append(1e-9, phases), np.append(chi, slopes)
     limit = LagLimit.through(phases, phases * slopes)
     return limit if limit.threshold > RESOLUTION else LagLimit(np.zeros_like(NORMAL_LAGS))

@@ -2,7 +2,9 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import Any, ClassVar
+
+import numpy as np
 
 from mpmlopt.layers.layer import Layer
 from mpmlopt.media.medium import Medium
@@ -28,6 +30,9 @@ class AxisRatios:
 
     For a layer with κ or α, the two ratios are that layer's. Then `plain_threshold` is the one
     without them, and `outer_threshold` suffices at the outer edge if the ratio may vary with depth.
+
+    Under attenuation the ratios hold at every frequency. `relaxed_threshold` and
+    `unrelaxed_threshold` are those of a plain M-PML in the two elastic limits.
     """
 
     gao_huang: float
@@ -37,6 +42,8 @@ class AxisRatios:
     mode: Mode | None
     plain_threshold: float | None = None
     outer_threshold: float | None = None
+    relaxed_threshold: float | None = None
+    unrelaxed_threshold: float | None = None
 
     @property
     def plain_pml_stable(self) -> bool:
@@ -104,6 +111,7 @@ def ratios(
     at most `epsilon`. `method` ("group-velocity", "analytic" or "lapack") computes that derivative.
     The threshold depends on none of the three. With a `layer`, whose own cross damping is ignored,
     it is the least ratio that is stable at every depth of that layer's d, κ and α.
+    Under attenuation, Gao and Huang's ratio is the higher of the relaxed and unrelaxed media's.
     """
     if not isinstance(medium, Medium):
         raise InputError("ratios takes a Medium: make one with Medium.from_gpa or read_medium")
@@ -113,18 +121,24 @@ def ratios(
         axes = [axis_ratios(0.0, 0.0, None, epsilon, step)] * medium.ndim
     else:
         survey = Survey(medium)
-        peaks = (
-            survey.travelling
-            if method == DEFAULT_METHOD
-            else worst_waves(medium, route(method), survey.landmarks)
-        )
+        chi = np.max([_worst_chi(each, method) for each in survey.limits.values() or [survey]], 0)
         axes = [
-            axis_ratios(float(worst.chi[0]), threshold, mode, epsilon, step)
-            for worst, (threshold, mode) in zip(peaks, thresholds(survey), strict=True)
+            axis_ratios(float(worst), threshold, mode, epsilon, step)
+            for worst, (threshold, mode) in zip(chi, thresholds(survey), strict=True)
         ]
+        for name, limit in survey.limits.items():
+            for index, (threshold, _) in enumerate(limit.own_thresholds):
+                known: dict[str, Any] = {f"{name}_threshold": threshold}
+                axes[index] = replace(axes[index], **known)
         if layer is not None:
             axes = _with_layer(survey, axes, layer)
     return Ratios(medium, dict(zip(medium.axes, axes, strict=True)), epsilon, step, method)
+
+
+def _worst_chi(survey: Survey, method: str) -> list[float]:
+    if method == DEFAULT_METHOD:
+        return [peaks.chi[0] for peaks in survey.travelling]
+    return [peaks.chi[0] for peaks in worst_waves(survey.medium, route(method), survey.landmarks)]
 
 
 def _with_layer(survey: Survey, plain: list[AxisRatios], layer: Layer) -> list[AxisRatios]:

@@ -34,8 +34,13 @@ class StaticRoots:
 
 def static_roots(medium: Medium, axis: int, landmarks: Array) -> StaticRoots:
     """Search the azimuths along the layer, among them those of the `landmarks`."""
-    tensor, waves = medium.tensor / medium.stiffness.max(), wave_count(medium)
-    if medium.ndim == 2:
+    tensor = medium.tensor / medium.stiffness.max()
+    return roots_of_tensor(tensor, wave_count(medium), axis, landmarks)
+
+
+def roots_of_tensor(tensor: Array, waves: int, axis: int, landmarks: Array) -> StaticRoots:
+    """`static_roots` of a real or complex tensor of about unit size, which carries `waves`."""
+    if len(tensor) == 2:
         return StaticRoots(*_flattest_root(tensor, waves, axis, np.ones((1, 1))))
 
     def flattest(azimuths: Array) -> tuple[Array, Array]:
@@ -62,6 +67,9 @@ def _flattest_root(tensor: Array, waves: int, axis: int, along: Array) -> tuple[
     normal = np.eye(len(tensor))[axis]
     roots = _polynomial_roots(_determinant_coefficients(tensor, waves, normal, tangential))
     phases = np.where(roots == 0, np.pi / 2, np.arctan2(np.abs(roots.imag), np.abs(roots.real)))
+    if np.iscomplexobj(tensor):
+        # With loss, roots do not come in conjugate pairs, and those past π/2 are out of reach.
+        phases = np.where(roots.real * roots.imag < 0, np.pi / 2, phases)
     root = np.take_along_axis(roots, phases.argmin(axis=-1)[..., None], axis=-1)
     return phases.min(axis=-1), normalised(
         tangential + np.copysign(np.abs(root), root.real) * normal
@@ -75,7 +83,8 @@ def _determinant_coefficients(tensor: Array, waves: int, normal: Array, tangenti
     wavenumbers = tangential[..., None, :] + circle[:, None] * normal
     moduli = symmetric_eigenvalues(christoffel(tensor, wavenumbers))
     moduli = np.take_along_axis(moduli, np.argsort(-np.abs(moduli), axis=-1), axis=-1)[..., :waves]
-    coefficients = np.fft.fft(moduli.prod(axis=-1)).real / count
+    coefficients = np.fft.fft(moduli.prod(axis=-1)) / count
+    coefficients = coefficients if np.iscomplexobj(tensor) else coefficients.real
     # Without shear stiffness, roots lie at zero and infinity, where rounding gives them any phase.
     noise = _ROUNDING * np.abs(moduli[..., :-1].prod(axis=-1)).max(axis=-1, keepdims=True)
     is_resolved = np.abs(coefficients).max(axis=-1, keepdims=True) > 1e5 * noise
@@ -87,6 +96,6 @@ def _polynomial_roots(coefficients: Array) -> Array:
     degree = coefficients.shape[-1] - 1
     missing = (coefficients[..., ::-1] != 0).argmax(axis=-1)[..., None]
     raised = np.take_along_axis(coefficients, np.arange(degree + 1) - missing, axis=-1)
-    companion = np.zeros((*raised.shape[:-1], degree, degree)) + np.eye(degree, k=-1)
+    companion = np.zeros((*raised.shape[:-1], degree, degree), raised.dtype) + np.eye(degree, k=-1)
     companion[..., -1] = -raised[..., :-1] / np.where(raised[..., -1:] == 0, 1, raised[..., -1:])
     return np.linalg.eigvals(companion)

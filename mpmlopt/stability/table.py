@@ -91,8 +91,10 @@ def ratios_table(
     return RatiosTable(tuple(answer(row) if isinstance(row, Medium) else row for row in rows))
 
 
-def _key(medium: Medium) -> tuple[bytes, str]:
-    return medium.stiffness.tobytes(), medium.axes
+def _key(medium: Medium) -> tuple[bytes | str, ...]:
+    loss = medium.attenuation
+    arrays = (medium.stiffness, *((loss.times, loss.matrices) if loss else ()))
+    return *(array.tobytes() for array in arrays), medium.axes
 
 
 def _ratios_or_error(medium: Medium, **settings: Any) -> Ratios | str:

@@ -1,6 +1,6 @@
 """The threshold: the least ratio from which no plane wave grows, at any wavenumber or damping."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from mpmlopt.media.medium import Medium
 from mpmlopt.media.waves import WAVE_NAMES
 from mpmlopt.stability import group_velocity, sampling
+from mpmlopt.stability.lossy import LossySurvey
 from mpmlopt.stability.static import StaticRoots, static_roots
 from mpmlopt.stability.stretched_waves import lags, marginal_ratio, stretched_moduli
 from mpmlopt.stability.travelling import Peaks, ratio_for, worst_waves
@@ -29,12 +30,17 @@ class Mode:
     `kind` is "travelling" (a wave under vanishing damping, as Gao and Huang test), "damped" (under
     finite damping) or "quasi-static". `direction` is its unit wave vector. `wavenumber` is in units
     of d/sqrt(C/ρ), with C the largest stiffness; it is None where the growth is at short waves.
+
+    Under attenuation, `limit` is "relaxed" or "unrelaxed" if the mode is that elastic medium's.
+    Otherwise it has a `frequency` in Hz, and C is the largest stiffness at about that frequency.
     """
 
     kind: str
     direction: tuple[float, ...]
     wave: str | None = None
     wavenumber: float | None = None
+    limit: str | None = None
+    frequency: float | None = None
 
 
 @dataclass(frozen=True)
@@ -49,13 +55,49 @@ class Survey:
         return self.medium.tensor / self.medium.stiffness.max()
 
     @cached_property
+    def limits(self) -> dict[str, "Survey"]:
+        """An attenuating medium's elastic limits, by name. A viscous one has no unrelaxed limit."""
+        if (attenuation := self.medium.attenuation) is None:
+            return {}
+        limits = {"relaxed": Survey(self.medium.relaxed())}
+        if len(attenuation.times):
+            limits["unrelaxed"] = Survey(self.medium.instantaneous())
+        return limits
+
+    @cached_property
+    def lossy(self) -> LossySurvey | None:
+        """The waves between those limits. In an isotropic medium, loss only damps them."""
+        if self.medium.attenuation is None or self.medium.is_isotropic:
+            return None
+        return LossySurvey(self.medium, self.medium.attenuation, self.landmarks)
+
+    @cached_property
+    def tensors(self) -> list[Array]:
+        """`tensor`, or under attenuation its limits and its values across the frequencies."""
+        tensors = [limit.tensor for limit in self.limits.values()] or [self.tensor]
+        if self.lossy is not None:
+            logs = [*self.lossy.log_omega[2:-2], *(log for _, log in self.lossy.static)]
+            tensors += map(self.lossy.tensor, logs)
+        return tensors
+
+    @cached_property
+    def own_thresholds(self) -> list[tuple[float, Mode | None]]:
+        """`thresholds(self)`, kept."""
+        return thresholds(self)
+
+    @cached_property
     def landmarks(self) -> Array:
         """Directions with narrow features around them."""
+        if self.limits:
+            return np.concatenate([limit.landmarks for limit in self.limits.values()])
         return sampling.landmarks(self.medium)
 
     @cached_property
     def travelling(self) -> list[Peaks]:
-        """The worst travelling waves of each axis."""
+        """The worst travelling waves of each axis, in the worse of any `limits`."""
+        if self.limits:
+            by_axis = zip(*(limit.travelling for limit in self.limits.values()), strict=True)
+            return [max(peaks, key=lambda each: each.chi[0]) for peaks in by_axis]
         return worst_waves(self.medium, group_velocity.derivatives, self.landmarks)
 
     @cached_property
@@ -74,6 +116,8 @@ class Survey:
 
 def thresholds(survey: Survey) -> list[tuple[float, Mode | None]]:
     """Each axis's threshold, and the mode that sets it. A stable plain PML has (0, None)."""
+    if survey.limits:
+        return [_attenuated_threshold(survey, axis) for axis in range(survey.medium.ndim)]
     results: list[tuple[float, Mode | None]] = []
     for axis, damped in enumerate(_worst_damped_waves(survey)):
         peaks, roots = survey.travelling[axis], survey.static[axis]
@@ -86,6 +130,35 @@ def thresholds(survey: Survey) -> list[tuple[float, Mode | None]]:
         )
         results.append((highest, mode) if highest > RESOLUTION else (0.0, None))
     return results
+
+
+def _attenuated_threshold(survey: Survey, axis: int) -> tuple[float, Mode | None]:
+    """The highest over the elastic limits and all the frequencies between them."""
+    found = []
+    for name, limit in survey.limits.items():
+        ratio, mode = limit.own_thresholds[axis]
+        found.append((ratio, mode and replace(mode, limit=name)))
+    if (lossy := survey.lossy) is not None:
+        roots, log_omega = lossy.static[axis]
+        phases = _starting_phases(roots.phases[0])
+        waves = lossy.worst_waves(axis, phases, survey.travelling[axis].directions[:3])
+        wave = lossy.highest_ratio(axis, waves, LEAST_PHASE)
+        damped = _damped_mode(lossy.tensor(wave.log_omega), wave.directions, axis, wave.phases)
+        for ratio, mode, log in (
+            (roots.ratio, _quasi_static_mode(roots, axis), log_omega),
+            (float(marginal_ratio(wave.lags, wave.phases)), damped, wave.log_omega),
+        ):
+            found.append((ratio, replace(mode, frequency=float(np.exp(log) / (2 * np.pi)))))
+    highest = max(ratio for ratio, _ in found)
+    mode = next(mode for ratio, mode in found if ratio > highest - RESOLUTION)
+    return (highest, mode) if highest > RESOLUTION else (0.0, None)
+
+
+def _starting_phases(static_phase: float) -> Array:
+    """Past the static root's phase, no lag can beat the static bound."""
+    near_top = static_phase - _BELOW_STATIC * min(np.pi / 2 - static_phase, static_phase / 4)
+    phases = np.sort(np.concatenate([_PHASE_SHARES * static_phase, near_top]))
+    return np.clip(phases, LEAST_PHASE, np.pi / 2)
 
 
 def _travelling_mode(peaks: Peaks) -> Mode:
@@ -124,10 +197,7 @@ def _worst_damped_waves(survey: Survey) -> list[tuple[float, Mode]]:
 
     starts = []
     for axis, roots in enumerate(survey.static):
-        # Past the static root's phase, no lag can beat the static bound.
-        top = roots.phases[0]
-        near_top = top - _BELOW_STATIC * min(np.pi / 2 - top, top / 4)
-        phases = bounded(np.sort(np.concatenate([_PHASE_SHARES * top, near_top])))
+        phases = _starting_phases(roots.phases[0])
         found = []
         for samples in survey.sheets(axis):
             values = marginal(samples.directions[..., None, :], axis, phases)
@@ -158,13 +228,16 @@ def _worst_damped_waves(survey: Survey) -> list[tuple[float, Mode]]:
         np.where(axis_of == axis, ratios, -np.inf).argmax() for axis in range(len(survey.static))
     ]
     return [
-        (float(ratios[top]), _damped_mode(survey, directions[top], axis, bounded(phases[top])))
+        (
+            float(ratios[top]),
+            _damped_mode(survey.tensor, directions[top], axis, bounded(phases[top])),
+        )
         for axis, top in enumerate(best)
     ]
 
 
-def _damped_mode(survey: Survey, direction: Array, axis: int, phase: Array) -> Mode:
-    moduli = stretched_moduli(survey.tensor, direction[None], axis, phase[None])[0]
+def _damped_mode(tensor: Array, direction: Array, axis: int, phase: Array) -> Mode:
+    moduli = stretched_moduli(tensor, direction[None], axis, phase[None])[0]
     moduli = moduli[np.argsort(-np.abs(moduli))]
     lag = lags(moduli, phase)
     wave = int(lag.argmax())
