@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mpmlopt.forward.fd.axis import Axis, axes_of
 from mpmlopt.forward.setup import Setup
@@ -58,6 +59,19 @@ class Block:
     def whole_vectors(self, points: int) -> int:
         """`points`, rounded up to a whole number of SIMD vectors."""
         return -(-points // self.lanes) * self.lanes
+
+    def arrange(self, flat: Array) -> Array:
+        """The view (slot, x, (y,) z) of storage in which each row of all slots lies together.
+
+        That gives the processor a few long streams to fetch, not many short ones.
+        """
+        return np.moveaxis(flat.reshape(*self.stored[:-1], self.slots, self.stored[-1]), -2, 0)
+
+    def offset(self, slot: ArrayLike, stored: Sequence[ArrayLike]) -> Array:
+        """Where stored points lie in that storage. The indices broadcast."""
+        *outer, last = stored
+        sides = (*self.stored[:-1], self.slots, self.stored[-1])
+        return np.asarray(np.ravel_multi_index((*outer, slot, last), sides))  # type: ignore[arg-type]
 
     def indices(self) -> list[Array]:
         """The global index of each point, for each axis."""

@@ -14,7 +14,7 @@ from mpmlopt.support.arrays import Array
 
 _CACHE_LINE = 64
 # The kernels work on skewed groups of rows, and read this many planes past the block for nothing.
-_SPARE_PLANES = 5
+_SPARE_PLANES = 8
 
 
 class Engine(ABC):
@@ -25,9 +25,9 @@ class Engine(ABC):
 
     def __init__(self, setup: Setup, block: Block, dt: float) -> None:
         self.setup, self.block, self.dt = setup, block, dt
-        spare = _SPARE_PLANES * math.prod(block.stored[1:])
+        spare = _SPARE_PLANES * block.slots * math.prod(block.stored[1:])
         self.flat = aligned_zeros(block.slots * math.prod(block.stored), block.dtype, spare)
-        self.fields = self.flat.reshape(block.slots, *block.stored)
+        self.fields = block.arrange(self.flat)
         self.ghosts = [list(block.ghosts(centred)) for centred in (False, True)]
         self.sources = [source_taps(setup, block, centred) for centred in (False, True)]
         self.receivers = receiver_taps(setup, block)

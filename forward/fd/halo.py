@@ -1,10 +1,20 @@
 """The exchange of halos between MPI ranks."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from mpmlopt.forward.fd.block import Block
 from mpmlopt.forward.mpi import Communicator
 from mpmlopt.support.arrays import Array
+
+
+class _Message(NamedTuple):
+    neighbour: int
+    edge: Array
+    halo: Array
+    sent: Array
+    received: Array
 
 
 class HaloExchange:
@@ -20,24 +30,20 @@ class HaloExchange:
     def __call__(self, centred: bool) -> None:
         """Bring the neighbours' stresses, or velocities, into the halo."""
         for messages in self.turns[centred]:
-            requests, arrivals = [], []
-            for neighbour, tag, edge, halo in messages:
-                buffer = halo if halo.flags.c_contiguous else np.empty(halo.shape, halo.dtype)
-                requests.append(self.comm.Irecv(buffer, neighbour, tag))
-                requests.append(self.comm.Isend(np.ascontiguousarray(edge), neighbour, tag))
-                arrivals.append((halo, buffer))
+            requests = []
+            for neighbour, edge, _, sent, received in messages:
+                sent[:] = edge
+                requests += [self.comm.Irecv(received, neighbour), self.comm.Isend(sent, neighbour)]
             for request in requests:
                 request.Wait()
-            for halo, buffer in arrivals:
-                if buffer is not halo:
-                    halo[:] = buffer
+            for _, _, halo, _, received in messages:
+                halo[:] = received
 
 
-def _messages(
-    block: Block, fields: Array, axis: int, centred: bool
-) -> list[tuple[int, int, Array, Array]]:
-    """For each neighbour and field: its rank, a tag, the planes to send and those to fill."""
-    reach, inner = block.reach, block.inner[axis]
+def _messages(block: Block, fields: Array, axis: int, centred: bool) -> list[_Message]:
+    reach, inner, slots = block.reach, block.inner[axis], block.slots_of(centred)
+    # The planes of the cut axis come first, and the slots lie as they do in memory.
+    planes = np.moveaxis(np.moveaxis(fields[slots.start : slots.stop], 0, -2), axis, 0)
     messages = []
     for step, edge, halo in (
         (-1, inner.start, inner.start - reach),
@@ -47,10 +53,6 @@ def _messages(
         place[axis] += step
         if 0 <= place[axis] < block.parts[axis]:
             neighbour = int(np.ravel_multi_index(place, block.parts))
-            for slot in block.slots_of(centred):
-                sent, filled = (
-                    fields[(slot, *[slice(None)] * axis, slice(first, first + reach))]
-                    for first in (edge, halo)
-                )
-                messages.append((neighbour, slot, sent, filled))
+            views = planes[edge : edge + reach], planes[halo : halo + reach]
+            messages.append(_Message(neighbour, *views, *[view.copy() for view in views]))
     return messages

@@ -105,9 +105,8 @@ def _row(
         index - points.start + halo
         for index, points, halo in zip(indices, block.ranges, block.halo, strict=True)
     ]
-    flat = np.ravel_multi_index(np.ix_(*local), block.stored).ravel()
-    index = np.add.outer(math.prod(block.stored) * np.array(list(amounts)), flat)
-    values = np.outer(list(amounts.values()), weights)
+    slots, *stored = np.ix_(list(amounts), *local)
+    index, values = block.offset(slots, stored), np.multiply.outer(list(amounts.values()), weights)
     return index[values != 0], values[values != 0]
 
 

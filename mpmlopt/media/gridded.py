@@ -3,13 +3,15 @@
 import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from mpmlopt.media import voigt
+from mpmlopt.media.attenuation import Attenuation
+from mpmlopt.media.rheology import Rheology, within
 from mpmlopt.media.stiffness import ASYMMETRY_TOLERANCE
 from mpmlopt.support.arrays import Array, real_array
 from mpmlopt.support.errors import InputError, require_choice
@@ -26,10 +28,11 @@ _STORED_ROUNDING = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """The density (kg/m³) and stiffness (Pa) of a block of cells."""
+    """The density (kg/m³) and stiffness (Pa) of a block of cells, as a `Medium` has them."""
 
     density: Array
     entries: Entries
+    attenuation: Attenuation | None = None
 
     def matrices(self) -> Array:
         """The Voigt matrices, of shape (*block, n, n)."""
@@ -46,7 +49,8 @@ class GriddedModel:
 
     Build it with `from_speeds` or `from_stiffness`. A field is a number, or any array that can be
     sliced, such as a memory map: only the blocks asked for are read, and they are checked then.
-    `fields` holds "density" and whatever `to_entries` turns into a stiffness.
+    `fields` holds "density" and whatever `to_entries` turns into a stiffness. `attenuating` gives
+    the model a `rheology`; with a `limit` as well, it is that law's elastic limit.
     """
 
     fields: Mapping[str, Any] = field(repr=False)
@@ -54,6 +58,8 @@ class GriddedModel:
     isotropic: bool = False
     name: str = "model"
     shape: tuple[int, ...] = field(init=False)
+    rheology: Rheology | None = field(default=None, kw_only=True, repr=False)
+    limit: str | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         fields = {name: _sliceable(name, values) for name, values in self.fields.items()}
@@ -110,6 +116,26 @@ class GriddedModel:
         """The names of the coordinates."""
         return voigt.AXES[self.ndim]
 
+    @property
+    def attenuates(self) -> bool:
+        """Whether its cells have an attenuation."""
+        return self.rheology is not None and self.limit is None
+
+    def attenuating(self, rheology: Rheology) -> Self:
+        """This elastic model under a law of attenuation, whose Q may be arrays of its shape."""
+        if self.rheology is not None:
+            raise InputError(f"{self.name} already has attenuation; state it only once")
+        within(rheology, self.shape, [slice(1)] * self.ndim)
+        return replace(self, rheology=rheology)
+
+    def relaxed(self) -> Self:
+        """The elastic model that waves of vanishing frequency see."""
+        return replace(self, limit="relaxed") if self.attenuates else self
+
+    def instantaneous(self) -> Self:
+        """The elastic model of the unrelaxed stiffness, or of a viscous model's relaxed one."""
+        return replace(self, limit="instantaneous") if self.attenuates else self
+
     def block(self, region: Sequence[slice]) -> Cells:
         """The cells in one slice of each axis, in float64."""
         ranges = [range(size)[part] for size, part in zip(self.shape, region, strict=True)]
@@ -126,7 +152,14 @@ class GriddedModel:
                 _semi_definite(cells.matrices()),
                 "the stiffness must be positive definite or semi-definite, and not zero",
             )
-        return cells
+        if self.rheology is None:
+            return cells
+        stiffness, loss = within(self.rheology, self.shape, region).apply(cells.matrices())
+        relaxed = loss.relaxed(stiffness)
+        if len(loss.times):
+            require(_semi_definite(relaxed), "Q is so low that the relaxed medium would collapse")
+        entries = _entries_of(relaxed if self.limit == "relaxed" else stiffness, cells.entries)
+        return Cells(cells.density, entries, None if self.limit else loss)
 
     def take(self, indices: Sequence[Array]) -> Cells:
         """The cells at every combination of the `indices` of each axis, which may repeat."""
@@ -135,7 +168,8 @@ class GriddedModel:
         distinct = {id(values): values for values in cells.entries.values()}
         taken = {key: values[chosen] for key, values in distinct.items()}
         entries = {entry: taken[id(values)] for entry, values in cells.entries.items()}
-        return Cells(cells.density[chosen], entries)
+        loss = cells.attenuation and cells.attenuation.mapped(lambda values: values[chosen])
+        return Cells(cells.density[chosen], entries, loss)
 
     def _require(self, ranges: Sequence[range], holds: Array, message: str) -> None:
         if not holds.all():
@@ -153,6 +187,13 @@ def slabs(shape: Sequence[int], least: int = 1) -> Iterator[slice]:
     thickness = max(least, _SLAB_CELLS // math.prod(shape[1:]))
     for start in range(0, shape[0], thickness):
         yield slice(start, min(start + thickness, shape[0]))
+
+
+def _entries_of(matrices: Array, stated: Entries) -> Entries:
+    """The `stated` entries of Voigt matrices, and those that attenuation can add."""
+    size, ndim = matrices.shape[-1], voigt.dimensions(matrices)
+    kept = {*stated, *itertools.combinations(range(ndim), 2), *((row, row) for row in range(size))}
+    return {(row, column): matrices[..., row, column] for row, column in sorted(kept)}
 
 
 def _sliceable(name: str, values: Any) -> Any:

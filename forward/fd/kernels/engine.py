@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import numba
@@ -26,11 +26,13 @@ from mpmlopt.support.arrays import Array
 
 # The stages, in order: an even number works on velocities, and an odd one on stresses.
 _STAGES = ("velocity", "stress", "kinetic", "strain")
-# The longest stretch of a row (bytes), and the most rows, that a tile spans, by dimension.
-Z_TILE = {2: 2048, 3: 2048}
+_DIAGONALS = ("diagonals_up", "diagonals_down")
+# The longest stretch of a row (bytes), and the most rows, that a tile spans.
+Z_TILE = LINE_BYTES - 2 * VECTOR_BYTES
 Y_TILE = 64
 _LAYER_COST = 1.4
 _PAGE = 4096
+_LOOPS = Path(__file__).with_name("sweeps.py").read_text(encoding="utf-8")
 
 
 @cache
@@ -40,7 +42,17 @@ def compiled(recipe: Recipe) -> Library:
     rows = [writers[n](name, recipe, bool(n % 2)) for n, name in enumerate(_STAGES)]
     filters = itertools.product(layer_filter.DIFFERENCES, (False, True))
     rows += [filtering.filter_kernel(recipe, *variant) for variant in filters]
-    return Library("\n".join(map(str, [denormal_kernels(), diagonals_kernel(recipe), *rows])))
+    return Library("\n".join(map(str, [denormal_kernels(), *rows])))
+
+
+@lru_cache(maxsize=64)
+def compiled_diagonals(recipe: Recipe, field_bytes: int, *strides: int) -> Library:
+    """The kernels that step through the fields by these strides, which are constants in them."""
+    kernels = [
+        diagonals_kernel(name, recipe, stride, field_bytes)
+        for name, stride in zip(_DIAGONALS, strides, strict=True)
+    ]
+    return Library("\n".join(map(str, kernels)))
 
 
 def recipe_for(setup: Setup, block: Block) -> Recipe:
@@ -64,14 +76,17 @@ class KernelEngine(Engine):
     def __init__(self, setup: Setup, block: Block, dt: float, threads: int) -> None:
         super().__init__(setup, block, dt)
         self.threads = min(threads, numba.config.NUMBA_NUM_THREADS, block.shape[0])
-        source = Path(__file__).with_name("loops.py").read_text(encoding="utf-8")
         threaded = f"THREADED = {self.threads > 1}"
-        self.loops = numba_module(source.replace("THREADED = False", threaded))
+        self.loops = numba_module(_LOOPS.replace("THREADED = False", threaded))
         self.recipe = recipe_for(setup, block)
         self.library = compiled(self.recipe)
+        field, x, y = self.fields.strides[:3]
+        y *= block.ndim == 3
+        self.diagonals = compiled_diagonals(self.recipe, field, x + y, x - y)
         # The kernels hold addresses only, so the arrays behind them are kept alive here.
         self._kept: list[Array] = []
         self.offsets = tables.memory_offsets(block)
+        self.layout = (self.offsets, tables.staging_ring(block))
         points = int(self.offsets[-1]) // block.dtype.itemsize
         self.memory = [
             aligned_zeros(points * math.prod(self.recipe.memory(centred)), block.dtype)
@@ -88,7 +103,7 @@ class KernelEngine(Engine):
         if self.exchange:
             super().run(done, amounts, records)
             return
-        plan = (self.stages, self.offsets, self.shares, self.filters, layer_filter.INTERVAL)
+        plan = (self.stages, self.layout, self.shares, self.filters, layer_filter.INTERVAL)
         taps = (*map(tuple, self.sources), tuple(self.receivers))
         with self._threads():
             self.loops.run(self.flat, plan, taps, self.jobs, done, amounts, records)
@@ -121,7 +136,7 @@ class KernelEngine(Engine):
 
     def _sweep(self, stage: int) -> None:
         with self._threads():
-            self.loops.sweep(self.stages, stage, self.offsets, self.shares)
+            self.loops.sweep(self.stages, stage, self.layout, self.shares)
 
     @contextmanager
     def _threads(self) -> Iterator[None]:
@@ -155,12 +170,12 @@ class KernelEngine(Engine):
         weights[:] = self.setup.scheme.stencil.repeat(block.lanes)
         scales = [self.dt / (2 ** (block.ndim - 1) * axis.spacing) for axis in block.axes]
         return {
-            "diagonals": self.library.address("diagonals"),
+            **{name: self.diagonals.address(name) for name in _DIAGONALS},
             "flush": self.library.address("flush_denormals"),
             "restore": self.library.address("restore_denormals"),
             "weights": self._address(weights),
             "scales": self._address(np.array(scales, block.dtype)),
-            "group": GROUP,
+            "group": GROUP[block.ndim],
             "line_bytes": LINE_BYTES,
             "sums": self._address(self.sums),
         }
@@ -176,11 +191,11 @@ class KernelEngine(Engine):
             "x_stride": self.fields.strides[1],
             "y_stride": self.fields.strides[2] if three else 0,
             "rows_per_plane": math.prod(block.shape[1:-1]),
-            "lead": GROUP - 1 if three else 0,
+            "lead": GROUP[3] - 1 if three else 0,
             "y_tile": _even_tile(math.prod(block.shape[1:-1]), Y_TILE),
             "z_stop": block.width * size,
             "z_used": block.shape[-1] * size,
-            "z_tile": _even_tile(vectors, Z_TILE[block.ndim] // VECTOR_BYTES) * VECTOR_BYTES,
+            "z_tile": _even_tile(vectors, Z_TILE // VECTOR_BYTES) * VECTOR_BYTES,
             "plain_x_start": block.plain[0].start,
             "plain_x_stop": block.plain[0].stop,
             "plain_y_start": plain_y.start,
@@ -239,9 +254,9 @@ class KernelEngine(Engine):
     def _shares(self) -> Array:
         """For each stage and thread: its scratch space, and planes that take an equal time."""
         block = self.block
-        lines = 2 * GROUP**2 * 2 * len(block.slots_of(True))
+        size = int(self.layout[1].max()) + 2 * len(block.slots_of(True)) * LINE_BYTES
         scratch = [
-            self._address(aligned_zeros(lines * LINE_BYTES + _PAGE, np.dtype(np.uint8))) + _PAGE
+            self._address(aligned_zeros(size + _PAGE, np.dtype(np.uint8))) + _PAGE
             for _ in range(self.threads)
         ]
         in_layers = np.diff(self.offsets[:: math.prod(block.shape[1:-1])]) / block.dtype.itemsize

@@ -7,8 +7,9 @@ from mpmlopt.forward.fd.block import VECTOR_BYTES
 from mpmlopt.forward.fd.kernels.physics import Damping, memory_shape
 from mpmlopt.media import voigt
 
-# Outputs that lie next to each other on a diagonal share most of their taps.
-GROUP = 4
+# Outputs that lie next to each other on a diagonal share most of their taps. Larger groups run out
+# of registers, and in 3D out of cache.
+GROUP = {2: 5, 3: 4}
 # The bytes of one staged row of differences: an odd number of cache lines.
 LINE_BYTES = 2048 + 64
 # What the table of each axis holds for each point.

@@ -6,7 +6,7 @@ import numpy as np
 
 from mpmlopt.forward.fd.block import Block
 from mpmlopt.forward.fd.engine import aligned_zeros
-from mpmlopt.forward.fd.kernels.recipe import Recipe
+from mpmlopt.forward.fd.kernels.recipe import GROUP, LINE_BYTES, Recipe
 from mpmlopt.forward.fd.material import cells_at, node_density
 from mpmlopt.forward.setup import Model
 from mpmlopt.media.gridded import slabs
@@ -49,15 +49,37 @@ def memory_offsets(block: Block) -> Array:
     return np.append(0, lengths.cumsum()) * block.dtype.itemsize
 
 
+def staging_ring(block: Block) -> Array:
+    """[lead + y, down, r] is where step y stages its r-th row, in bytes from the scratch's start.
+
+    In 3D that row is y + r on the rising diagonal and y + lead − r on the falling one. It waits for
+    as many steps, so each r has a ring of that many places and one more.
+    """
+    group = GROUP[block.ndim]
+    if block.ndim == 2:
+        places = np.tile(np.arange(group), (1, 2, 1))
+    else:
+        sizes = 1 + np.array([range(group), range(group)[::-1]])
+        steps = np.arange(block.shape[1] + group)[:, None, None]
+        places = sizes.cumsum().reshape(sizes.shape) - sizes + steps % sizes
+    return places.astype(np.int64) * 2 * len(block.slots_of(True)) * LINE_BYTES
+
+
 def ghost_jobs(block: Block, centred: bool) -> tuple[Array, Array]:
     """`Block.ghosts` as the jobs and planes of `loops.fill_ghosts`."""
-    jobs, planes = [], []
+    jobs: list[tuple[int, ...]] = []
+    planes: list[tuple[int, ...]] = []
+    strides = block.offset(0, list(np.eye(block.ndim, dtype=int)))
     for slot, axis, targets, origins, signs in block.ghosts(centred):
-        length = math.prod(block.stored[axis + 1 :])
-        repeats, stride = math.prod(block.stored[:axis]), length * block.stored[axis]
+        others = [a for a in range(block.ndim - 1) if a != axis]
+        repeats, stride = (
+            math.prod(block.stored[a] for a in others),
+            strides[max(others, default=0)],
+        )
+        length = 1 if axis == block.ndim - 1 else block.stored[-1]
         first = len(planes)
-        planes += zip(targets * length, origins * length, signs, strict=True)
-        jobs.append((slot * repeats * stride, repeats, stride, length, first, len(planes)))
+        planes += zip(targets * strides[axis], origins * strides[axis], signs, strict=True)
+        jobs.append((slot * block.stored[-1], repeats, stride, length, first, len(planes)))
     return np.array(jobs, np.int64).reshape(-1, 6), np.array(planes, np.int64).reshape(-1, 3)
 
 
