@@ -5,6 +5,7 @@ from typing import Any
 
 from mpmlopt.cli import values
 from mpmlopt.cli.medium_options import add_medium_arguments, load_media, medium_given
+from mpmlopt.formats.attenuation import attenuation_fields
 from mpmlopt.media.medium import BadRow, Medium
 from mpmlopt.media.named import medium_names, named_medium
 from mpmlopt.media.voigt import PAIRS
@@ -35,6 +36,7 @@ def _fields(medium: Medium | BadRow) -> dict[str, Any]:
         "stiffness_gpa": medium.stiffness_gpa,
         "density": medium.density,
         "coordinates": medium.axes,
+        **attenuation_fields(medium),
     }
 
 
@@ -61,6 +63,8 @@ def _constants(medium: Medium) -> Report:
     note = (
         "No density is given." if medium.density is None else f"Density {_density(medium)} kg/m3."
     )
+    if medium.attenuation is not None and len(medium.attenuation.times):
+        note += " This is the unrelaxed stiffness."
     return Report([f"{medium.name}: {medium.read_as}"], ("GPa", *labels), rows, [note])
 
 

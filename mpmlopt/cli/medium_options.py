@@ -4,7 +4,9 @@ import argparse
 from typing import Any
 
 from mpmlopt.cli import values
+from mpmlopt.cli.attenuation_options import add_attenuation_arguments, load_rheology
 from mpmlopt.formats.numbers import split_unit
+from mpmlopt.media.attenuation import GUIDED_ATTENUATION
 from mpmlopt.media.medium import BadRow, Medium
 from mpmlopt.support.errors import InputError, warn
 
@@ -78,6 +80,7 @@ def add_medium_arguments(parser: argparse.ArgumentParser) -> None:
                 group.add_argument(f"--{name}", action="store_const", const=True, help=summary)
             else:
                 group.add_argument(f"--{name}", metavar=metavar, type=kind, help=summary)
+    add_attenuation_arguments(parser)
 
 
 def _given(args: argparse.Namespace, flags: _Flags) -> dict[str, Any]:
@@ -86,8 +89,14 @@ def _given(args: argparse.Namespace, flags: _Flags) -> dict[str, Any]:
 
 
 def medium_given(args: argparse.Namespace) -> bool:
-    """Whether any flag states a medium."""
-    return bool(_given(args, _SOURCES | _PARAMETERS))
+    """Whether any flag states a medium. It refuses attenuation without one."""
+    if not (stated := bool(_given(args, _SOURCES | _PARAMETERS))) and load_rheology(args):
+        raise InputError(
+            GUIDED_ATTENUATION
+            if getattr(args, "stack", None)
+            else "the flags of attenuation act on a medium that flags state; add that medium"
+        )
+    return stated
 
 
 def reading_options(args: argparse.Namespace) -> dict[str, Any]:
@@ -107,6 +116,7 @@ def _mapping(args: argparse.Namespace) -> dict[str, Any]:
     if isinstance(args.density, float) and 0 < args.density < _LIGHTEST_LIKELY and not args.units:
         warn(f"--density {args.density:g} is in kg/m3; for g/cm3, write {args.density:g}g/cm3")
     mapping = {"file": args.cij, "name": args.medium, **parameters.pop("constants", {})}
+    mapping["attenuation"] = load_rheology(args)
     return mapping | parameters | _given(args, _GENERAL | _READING)
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mpmlopt.design.result import Design
+from mpmlopt.formats.attenuation import attenuation_fields, attenuation_from_fields
 from mpmlopt.layers.layer import Layer, Profiles
 from mpmlopt.media.medium import Medium
 from mpmlopt.numerics.stencils import staggered_weights
@@ -57,7 +58,8 @@ def design_json(design: Design) -> str:
         "stable": design.failure is None,
         "failure": design.failure and asdict(design.failure),
         "medium": medium
-        and {"stiffness_gpa": medium.stiffness_gpa, "density": medium.density, "axes": medium.axes},
+        and {"stiffness_gpa": medium.stiffness_gpa, "density": medium.density, "axes": medium.axes}
+        | attenuation_fields(medium),
         "axes": {
             axis: {"depth": layer.depth, **asdict(layer)} for axis, layer in design.layers.items()
         },
@@ -111,7 +113,8 @@ def _design(fields: dict[str, Any]) -> Design:
     if medium is not None:
         stiffness = Medium.from_gpa(medium["stiffness_gpa"]).stiffness
         name, read_as = plain.get("name", "medium"), plain.get("read_as", "")
-        medium = Medium(stiffness, medium["density"], name, read_as, medium["axes"])
+        loss = attenuation_from_fields(medium)
+        medium = Medium(stiffness, medium["density"], name, read_as, medium["axes"], loss)
     names = list(medium.axes if medium else "xyz")
     layers = {
         require_choice("axis", axis, names): _layer(axis, axes[axis]) for axis in sorted(axes)

@@ -11,6 +11,7 @@ import numpy as np
 
 from mpmlopt.formats import layout, read, ways
 from mpmlopt.formats.assemble import assemble
+from mpmlopt.formats.attenuation import rheology_from_mapping
 from mpmlopt.formats.keys import is_entry, kind_of, parse_key
 from mpmlopt.formats.numbers import parse_number, quoted, split_unit
 from mpmlopt.formats.record import Options, Record, Value, unit_list
@@ -33,7 +34,7 @@ _FILE_ONLY = ("format", "columns", "row", "encoding")
 _TURNS = ("tilt", "azimuth", "euler", "rotate", "plane")
 _SUGGESTED = (
     *("name", "file", "stiffness", "vp", "vs", "epsilon", "delta", "gamma", "lambda", "mu"),
-    *("young", "poisson", "bulk", "c11", *GROUPS, *_TURNS, *_OPTIONS),
+    *("young", "poisson", "bulk", "c11", "attenuation", *GROUPS, *_TURNS, *_OPTIONS),
 )
 _MOST_WARNINGS = 3
 
@@ -55,6 +56,8 @@ def _sorted_keys(mapping: Mapping[str, Any]) -> tuple[dict[str, Any], Record]:
                     f"{word} takes the numbers {', '.join(GROUPS[word])}, in that order"
                 )
             record.add_labelled(zip(GROUPS[word], value, strict=False))
+        elif word == "attenuation":
+            settings[word] = rheology_from_mapping(value)
         elif key == "density":
             settings["density"] = f"{value} {unit}" if unit else value
         elif word == "cij" and isinstance(value, str):
@@ -95,6 +98,14 @@ def _options(settings: Mapping[str, Any]) -> Options:
     return replace(options, density=require_positive("the density", density))
 
 
+def _for_modes(medium: Medium, angles: Mapping[str, list[float]], plane: Any) -> Medium:
+    """A medium that is only ever turned within its plane takes the 2D modes of attenuation."""
+    tilts = set(angles) <= {"tilt", "rotate"} and all(len(each) == 1 for each in angles.values())
+    return (
+        medium.plane(str(plane)) if plane and (not angles or (tilts and plane == "xz")) else medium
+    )
+
+
 def _turned(medium: Medium, settings: Mapping[str, Any], units: list[Unit]) -> Medium:
     """The medium after its tilt and azimuth or Euler angles, then `rotate`, then `plane`."""
     angles = {
@@ -102,6 +113,9 @@ def _turned(medium: Medium, settings: Mapping[str, Any], units: list[Unit]) -> M
         for key in _TURNS[:-1]
         if key in settings
     }
+    if "attenuation" in settings:
+        medium = _for_modes(medium, angles, settings.get("plane"))
+        medium = medium.attenuating(settings["attenuation"])
     if "tilt" in angles or "azimuth" in angles:
         pair = [*angles.get("tilt", [0.0]), *angles.get("azimuth", [0.0])]
         if "euler" in angles or len(pair) != 2:
@@ -200,7 +214,8 @@ def medium_from_mapping(mapping: Mapping[str, Any], *, folder: PathLike | None =
 
     Give a `name`, a `file` (relative to `folder`) with the options of `read_medium`, a `stiffness`
     or `compliance` matrix, constants such as `c11`, or a set of parameters such as `vp` and `vs`.
-    Add `density`, `units`, `tilt` and `azimuth` or `euler`, `rotate` and `plane` to any of them.
+    Add `density`, `units`, `tilt` and `azimuth` or `euler`, `rotate` and `plane` to any of them,
+    and `attenuation`: a law, or the keys of `rheology_from_mapping`. It acts before the turns.
     Speeds are in m/s, densities in kg/m³ and angles in degrees, unless a unit is given. Moduli
     without one are in GPa, MPa or Pa by their size, and `read_as` says which.
     """

@@ -76,6 +76,13 @@ class Medium:
         losses = () if self.attenuation is None else self.attenuation.matrices
         return all(map(_is_isotropic, (self.stiffness, *losses)))
 
+    @property
+    def fingerprint(self) -> bytes:
+        """Equal for media of the same stiffness and attenuation."""
+        loss = self.attenuation
+        arrays = (self.stiffness, *((loss.times, loss.matrices) if loss else ()))
+        return b"".join(array.tobytes() for array in arrays)
+
     def axis_index(self, axis: str) -> int:
         """The position of "x", "y" or "z" among this medium's axes."""
         return self.axes.index(require_choice("axis", axis, list(self.axes)))

@@ -6,7 +6,8 @@ C11, C22, C33 and of C44, C55, C66. Qs belongs to the shear moduli and Qp to D, 
 the waves in an isotropic medium. The modes are taken in the axes of the stiffness as given.
 """
 
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -168,6 +169,17 @@ class RelaxationTimes:
 
 
 Rheology = KelvinVoigt | Zener | RelaxationTimes
+
+
+def within(law: Rheology, shape: tuple[int, ...], region: Sequence[slice]) -> Rheology:
+    """The law in one `region` of a grid of `shape`, over which Q may vary."""
+    if isinstance(law, RelaxationTimes):
+        return law
+    qp, qs = np.asarray(law.qp), np.asarray(law.qs)
+    if {qp.shape, qs.shape} - {(), shape}:
+        raise InputError(f"each Q must be one number, or an array of the model's shape {shape}")
+    qp, qs = (q[tuple(region)] if q.ndim else q for q in (qp, qs))
+    return replace(law, qp=qp, qs=qs)
 
 
 def _modes(stiffness: Array) -> tuple[Array, Array, Array]:

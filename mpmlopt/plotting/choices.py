@@ -21,6 +21,7 @@ def chosen_axes(medium: Medium, axis: str | None) -> str:
     """The names of the layers to show: `axis` alone, or all."""
     if not isinstance(medium, Medium):
         raise InputError("this plot takes a Medium: make one with Medium.from_gpa or read_medium")
+    medium.require_elastic("this plot")
     return medium.axes if axis is None else medium.axes[medium.axis_index(axis)]
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from mpmlopt.design.assessment import Assessment
 from mpmlopt.reporting import layer_stability
-from mpmlopt.reporting.design import LEVELS, grid_line, width_line
+from mpmlopt.reporting.design import LEVELS, WITHOUT_LOSS, grid_line, width_line
 from mpmlopt.reporting.ratios import title
 from mpmlopt.reporting.report import Report
 
@@ -34,6 +34,7 @@ def report(result: Assessment) -> Report:
             layer_stability.verdict(stability.failure),
             width_line(thickness, conditions.centre_frequency, result.speeds),
             LEVELS,
+            *[WITHOUT_LOSS] * (stability.medium.attenuation is not None),
             "This covers a uniform medium. `mpmlopt design` finds the quietest stable layer.",
         ],
     )

@@ -7,6 +7,7 @@ from mpmlopt.reporting.ratios import CORNER_RULE, title
 from mpmlopt.reporting.report import Report, csv_text
 
 LEVELS = "Levels are predicted shares of the energy that returns; grazing is beyond 60 degrees."
+WITHOUT_LOSS = "The verdict covers every frequency. The levels leave the attenuation out."
 
 
 def grid_line(spacing: float, order: int, frequency: float | tuple[float, float]) -> str:
@@ -42,6 +43,7 @@ def report(design: Design) -> Report:
             notes.append(
                 "This covers a uniform medium. For a free surface or layering, use --stack."
             )
+            notes += [WITHOUT_LOSS] * (design.medium.attenuation is not None)
         else:
             notes.append("The levels are for body waves, in the slowest and the fastest medium.")
     if design.recipe:

@@ -4,6 +4,8 @@ import math
 from dataclasses import asdict
 from typing import Any
 
+from mpmlopt.formats.attenuation import attenuation_fields
+from mpmlopt.media.rheology import MODULI
 from mpmlopt.media.waves import wave_count
 from mpmlopt.reporting.report import Report
 from mpmlopt.stability.ratios import AxisRatios, Ratios, round_up
@@ -26,6 +28,12 @@ def ratio_text(ratio: float, step: float = 0.001) -> str:
 
 def describe(mode: Mode, axes: str) -> str:
     """The mode that sets a threshold, in a few words."""
+    if mode.limit:
+        return f"{_wave(mode, axes)}, {mode.limit}"
+    return _wave(mode, axes) + (f" near {mode.frequency:.2g} Hz" if mode.frequency else "")
+
+
+def _wave(mode: Mode, axes: str) -> str:
     if mode.wave is None:
         return f"{mode.kind} mode"
     *across, last = mode.direction
@@ -53,6 +61,16 @@ def _remark(axis: AxisRatios, axes: str) -> str:
     return cause
 
 
+def _limits_note(result: Ratios) -> str:
+    limits = []
+    for limit in MODULI:
+        found = [getattr(axis, f"{limit}_threshold") for axis in result.axes.values()]
+        if None not in found:
+            limits.append(f"{limit} {', '.join(map(ratio_text, found))}")
+    alone = f" Thresholds of the elastic limits: {'; '.join(limits)}." if limits else ""
+    return f"These ratios hold at every frequency.{alone}"
+
+
 def report(result: Ratios) -> Report:
     """The table of axes, with what sets each ratio and what the answer leaves out."""
     medium = result.medium
@@ -72,6 +90,8 @@ def report(result: Ratios) -> Report:
         notes.append(CORNER_RULE)
     if max(result.recommended) == 1:
         notes.append("Ratio 1 is a plain sponge, which echoes: no M-PML is stable in this medium.")
+    if medium.attenuation is not None:
+        notes.append(_limits_note(result))
     if wave_count(medium) < medium.ndim:
         notes.append("Shear waves of no speed were left out. Contact with a solid is not covered.")
     notes.append(
@@ -99,6 +119,7 @@ def fields(result: Ratios) -> dict[str, Any]:
         "read_as": medium.read_as,
         "stiffness_gpa": medium.stiffness_gpa,
         "density": medium.density,
+        **attenuation_fields(medium),
         "epsilon": result.epsilon,
         "step": result.step,
         "method": result.method,

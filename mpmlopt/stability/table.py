@@ -91,10 +91,8 @@ def ratios_table(
     return RatiosTable(tuple(answer(row) if isinstance(row, Medium) else row for row in rows))
 
 
-def _key(medium: Medium) -> tuple[bytes | str, ...]:
-    loss = medium.attenuation
-    arrays = (medium.stiffness, *((loss.times, loss.matrices) if loss else ()))
-    return *(array.tobytes() for array in arrays), medium.axes
+def _key(medium: Medium) -> tuple[bytes, str]:
+    return medium.fingerprint, medium.axes
 
 
 def _ratios_or_error(medium: Medium, **settings: Any) -> Ratios | str:
