@@ -51,7 +51,7 @@ def _angle_keys(record: Record, way: ways.Way) -> dict[str, str]:
     """The keys that hold the tilt and the azimuth. Only beside Thomsen's is theta surely a tilt."""
     if way.isotropic:
         return {}
-    found = {key: key for key in ("tilt", "azimuth") if key in record.values}
+    found: dict[str, str] = {key: key for key in ("tilt", "azimuth") if key in record.values}
     if "vp" in way.required and "tilt" not in found:
         if "theta" in record.values:
             found["tilt"] = "theta"
@@ -87,8 +87,11 @@ def _choose_way(record: Record) -> ways.Way:
 
 def _warn_of_unused(record: Record, way: ways.Way, used: Sequence[str]) -> None:
     doubtful = _SOUNDS_ANISOTROPIC if way.isotropic else _SOUNDS_TURNED
+    # A lone d is often a thickness, but beside an e it is Thomsen's delta.
+    has_initials = way.isotropic and "young" in record.values and "young" not in used
     for key, value in record.values.items():
-        if key not in used and key[:1] != "_" and doubtful.search(key):
+        is_doubtful = doubtful.search(key) or (key == "d" and has_initials)
+        if key not in used and key[:1] != "_" and is_doubtful:
             advice = (
                 "the medium is read as isotropic; Thomsen's keys are epsilon, delta and gamma"
                 if way.isotropic

@@ -83,8 +83,8 @@ def read_abaqus(text: Text) -> list[Record]:
     for card in _cards(text):
         keyword = card[1].upper()
         if keyword.startswith("*MATERIAL"):
-            name = re.search(r"(?i)name\s*=\s*([^,]+)", card[1])
-            materials.append((name[1].strip(' "') if name else "", []))
+            named = re.search(r"(?i)name\s*=\s*([^,]+)", card[1])
+            materials.append((named[1].strip(' "') if named else "", []))
         if keyword.startswith("*ORIENTATION"):
             warn("*ORIENTATION is not applied: the medium is in its own axes; turn it with --euler")
         materials[-1][1].append(card)
@@ -110,7 +110,7 @@ def read_specfem2d(text: Text) -> list[Record]:
     )
     if start is None:
         return []
-    records = []
+    records: list[Record] = []
     for number, line in code[start + 1 :]:
         if "=" in line and records:
             break

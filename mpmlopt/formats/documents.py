@@ -93,6 +93,7 @@ def _composed(events: Iterable[Any]) -> list[Any]:
     anchors: dict[str | None, tuple[Any, int]] = {}
     stack: list[tuple[str | None, list[Any], int]] = [(None, [], 0)]
     parts = 0
+    node: Any
     for event in events:
         if isinstance(event, yaml.CollectionStartEvent):
             stack.append((event.anchor, [], parts))

@@ -81,9 +81,7 @@ def _from_21(numbers: Sequence[float]) -> Array:
     """A bare list does not say which triangle it is, but only one is usually a stiffness."""
     both = [_from_triangle(numbers, upper) for upper in (True, False)]
     if np.isfinite(numbers).all():
-        sound = [
-            m for m, half in zip(both, "UL", strict=True) if np.linalg.eigvalsh(m, half)[0] > 0
-        ]
+        sound = [m for m in both if np.linalg.eigvalsh(m + m.T - np.diag(np.diag(m)))[0] > 0]
         if len(sound) == 1:
             return sound[0]
     raise InputError("21 numbers in a list do not show which is which; write the triangle in rows")

@@ -258,8 +258,8 @@ def _record(block: _Block, text: Text, program: Program | None) -> Record:
     key = "compliance" if rank == Rank.COMPLIANCE else "stiffness"
     record.values[key] = Value(block.cells)
     nearby = [block.title, *reversed(block.caption), *(row.text for row in block.rows)]
-    record.stated = next(filter(None, map(stiffness_units_in, nearby)), None) or []
-    record.stated = keylists.prose_units(text, record.stated)
+    stated = [units for line in nearby if (units := stiffness_units_in(line))]
+    record.stated = keylists.prose_units(text, stated[0] if stated else ())
     if factor := _FACTOR.search("\n".join(nearby)):
         record.customary = [f"10^{int(factor[1] or factor[2])} Pa"]
     orders = (layout.order_in(line, _size(block)) for line in nearby[1 : 1 + len(block.caption)])
@@ -269,7 +269,8 @@ def _record(block: _Block, text: Text, program: Program | None) -> Record:
     if order:
         record.values["voigt_order"] = Value(order)
     if re.search(
-        r"(?i)\bmandel\b|kelvin(?:'s)? (?:notation|form|matrix|conv)", " ".join(block.caption)
+        r"(?i)\bmandel\b|(?:stiff|cij|matrix)\w* \(kelvin\b|kelvin(?:'s)? (?:notation|form|matrix|conv)",
+        " ".join(block.caption),
     ):
         record.values["notation"] = Value("kelvin")
     record.remarks = [f"line {row.line} ignored" for row in block.stray]

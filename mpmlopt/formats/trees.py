@@ -158,6 +158,8 @@ def _bare_matrix(node: list[Any], path: _Path, above: Record) -> list[Record]:
     if rank == Rank.OTHER or (is_small and is_unsure and rank == Rank.UNNAMED):
         return []
     own = Record(stated=stiffness_units_in(title.replace("_", " ")))
+    if re.search("(?i)mandel|kelvin", title):
+        own.values["notation"] = Value("kelvin")
     own.values["compliance" if rank == Rank.COMPLIANCE else "stiffness"] = Value(node)
     return [_placed(own, above, path)]
 

@@ -119,6 +119,7 @@ def _fill(
 ) -> tuple[Array | list[float], str]:
     if set(constants) >= set(_NINE):
         # The list stands as written, unless it plainly leaves out what C14 or C16 implies.
+        name: str | None
         for name, number, implied in (("trigonal", 14, {24, 56}), ("tetragonal", 16, {26})):
             if constants.get(number) and not implied & set(constants) and symmetry in (None, name):
                 fit = _expand(name, constants)

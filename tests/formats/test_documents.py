@@ -28,6 +28,7 @@ TREES = {
         "compliance": (to_tensor(np.array(S) / np.outer(*[[1, 1, 1, 2, 2, 2]] * 2))).tolist()
     },
     "entries": {"elastic": {f"C_{i + 1}{j + 1}": C[i][j] for i in range(6) for j in range(6)}},
+    "mandel": {"C_mandel": (ALBITE * np.outer(*[np.sqrt([1, 1, 1, 2, 2, 2])] * 2)).tolist()},
     "unknown key": {"albite": C, "lattice": np.eye(3).tolist()},
     "materials project": {
         "data": [

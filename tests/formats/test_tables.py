@@ -118,6 +118,8 @@ def test_columns_by_option(tmp_path):
 def test_anisotropy_is_never_dropped_in_silence(tmp_path):
     with pytest.raises(InputError, match="no delta"):
         read(tmp_path, "vp,vs,epsilon,delta*\n3000,1500,0.2,0.1\n")
+    with pytest.warns(InputWarning, match="'d' is not used"):
+        read(tmp_path, "vp,vs,e,d,g\n3000,1500,0.2,0.1,0.1\n")
     with pytest.warns(InputWarning, match="'eps_v' is not used"):
         read(tmp_path, "vp,vs,eps_v\n3000,1500,0.2\n")
 
