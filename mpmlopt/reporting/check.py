@@ -4,10 +4,11 @@ import math
 from typing import Any
 
 from mpmlopt.reporting.report import Report
-from mpmlopt.reporting.run import describe, energy_fields, verdict_rows
+from mpmlopt.reporting.run import describe, run_fields, verdict_rows
 from mpmlopt.runs.check import Check
 from mpmlopt.runs.verdict import DECAYS, GROWS, STALLS
 
+_JUDGEMENT_KEYS = ("verdict", "reason", "rate", "level", "onset")
 _ADVICE = {
     DECAYS: "A finite run is evidence, not proof: another grid or layer can behave otherwise.",
     STALLS: "Do not rely on this layer. Run for longer with --duration, or raise the ratios.",
@@ -56,7 +57,11 @@ def fields(check: Check) -> dict[str, Any]:
         "ratios": check.ratios,
         "stage": check.stage,
         "reflection_db": reflection if math.isfinite(reflection) else None,
-        **energy_fields(check.run, curve=True),
+        **{key: getattr(check.judgement, key) for key in _JUDGEMENT_KEYS},
+        **run_fields(check.run),
+        "time": check.time,
+        "energy": check.energy,
+        "kinetic": check.run.energy.kinetic,
         "other_stages": [
             {"stage": other.stage, "steps": other.run.steps, "creeping": other.judgement.creeping}
             for other in check.others

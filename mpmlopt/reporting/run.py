@@ -25,9 +25,10 @@ def describe(run: RunResult) -> list[str]:
     if setup.scheme.method == ELEMENTS:
         layers = f"layers of {cells}" if cells else "no layers"
         method = f"elements of degree {setup.scheme.degree}, {setup.scheme.stepping}"
+    filtered = ", filtered" if setup.scheme.layer_filter == "on" else ""
     return [
         f"{' x '.join(map(str, setup.grid.shape))} cells of {spacing} m, {layers}, "
-        f"{method}, {setup.scheme.precision}",
+        f"{method}, {setup.scheme.precision}{filtered}",
         f"{run.steps} steps of {run.dt:g} s: {run.duration:.4g} s{_ENDINGS[run.ending]}",
     ]
 
@@ -67,22 +68,16 @@ def report(run: RunResult) -> Report:
     return Report(describe(run), rows[0], rows[1:])
 
 
-def energy_fields(run: RunResult, *, curve: bool) -> dict[str, Any]:
-    """The JSON keys of a run and its verdict, with or without the energy `curve`."""
-    judgement, energy, region = run.judgement, run.energy, run.growing_region
-    fields = {
-        "verdict": judgement.verdict,
-        "reason": judgement.reason,
-        "rate": judgement.rate,
-        "level": judgement.level,
-        "onset": judgement.onset,
-        "where": region,
-        "position": run.hotspot.position if region and run.hotspot else None,
+def run_fields(run: RunResult) -> dict[str, Any]:
+    """The JSON keys of what ran, and of where it grew, if it did."""
+    region = run.growing_region
+    return {
         "ending": run.ending,
         "shape": run.setup.grid.shape,
         "spacing": run.setup.grid.spacing,
         "dt": run.dt,
         "steps": run.steps,
+        "grows": run.judgement.verdict == GROWS,
+        "where": region,
+        "position": run.hotspot.position if region and run.hotspot else None,
     }
-    curves = {"time": energy.time, "energy": energy.total, "kinetic": energy.kinetic}
-    return fields | curves if curve else fields

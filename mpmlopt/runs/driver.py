@@ -12,10 +12,10 @@ from mpmlopt.forward.mpi import Communicator, from_all, rank_of
 from mpmlopt.forward.output import Energy, Snapshot, Traces
 from mpmlopt.forward.setup import Setup
 from mpmlopt.forward.solvers import solver_for
-from mpmlopt.runs.checkerboard import CheckerboardFilter, needs_filter
+from mpmlopt.runs.checkerboard import with_needed_filter
 from mpmlopt.runs.energy import EnergyCurve
 from mpmlopt.runs.noise import Noise
-from mpmlopt.runs.plan import ENERGY_SAMPLES, Plan, steps_in
+from mpmlopt.runs.plan import ENERGY_SAMPLES, Plan, require_room, steps_in
 from mpmlopt.runs.result import FINISHED, GREW, INTERRUPTED, OVERFLOWED, Interrupted, RunResult
 from mpmlopt.runs.verdict import CERTAIN_GROWTH
 from mpmlopt.support.progress import progress
@@ -55,6 +55,7 @@ class Run:
         comm: Communicator = None,
         witnesses: Communicator = None,
     ) -> None:
+        setup = with_needed_filter(setup)
         self.setup, self.plan, self.comm = setup, plan, witnesses if comm is None else comm
         self.solver = solver_for(setup, threads=threads, comm=comm)
         self.samples: list[Energy] = []
@@ -64,11 +65,11 @@ class Run:
         usual = max(_LEAST_STEPS_PER_SAMPLE, steps_in(plan.duration, dt) // ENERGY_SAMPLES)
         self._energy_steps = steps_in(plan.energy_interval, dt) if plan.energy_interval else usual
         self._snapshot_steps = steps_in(plan.snapshots.interval, dt) if plan.snapshots else None
+        require_room(setup, plan, dt, self._energy_steps)
         silent = steps_in(setup.silent_from, dt) + 1
         # The second kick undoes the first's impulse, which an unsplit layer would keep for ever.
         self._kicks = {silent: 1, silent + _STEPS_BETWEEN_KICKS: -1} if plan.noise else {}
         self._noise = Noise(self.solver) if plan.noise else None
-        self._filter = CheckerboardFilter(self.solver) if needs_filter(setup) else None
         self._silent, self._quiet = silent, max(self._kicks, default=silent)
 
     def until(
@@ -115,7 +116,6 @@ class Run:
         periods = (self._sample_period(step), self._snapshot_steps)
         pauses = [step + period - step % period for period in periods if period]
         pauses += [at for at in (self._silent, *self._kicks) if at > step]
-        pauses += [self._filter.next_after(step)] if self._filter else []
         longest = max(1, _UPDATES_PER_PAUSE // math.prod(self.setup.padded_shape))
         return min(last, step + longest, *pauses)
 
@@ -127,8 +127,6 @@ class Run:
 
     def _record(self, last: int) -> None:
         step, snapshots = self.solver.step, self.plan.snapshots
-        if self._filter and self._filter.next_after(step - 1) == step:
-            self._filter()
         if self._noise and step in self._kicks:
             given = self._given(self._silent - 1)
             self._noise.kick(self.plan.noise * given or 1.0, self._kicks[step])

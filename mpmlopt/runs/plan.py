@@ -4,10 +4,15 @@ import math
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 
+from mpmlopt.forward.machine import memory_limit
+from mpmlopt.forward.setup import Setup
 from mpmlopt.support.errors import InputError, require_choice, require_positive
 
 MAX_STEPS = 10**9
 ENERGY_SAMPLES = 600
+MAX_ENERGY_SAMPLES = 10**6
+# Records are copied as they are gathered and written.
+_SHARE_OF_MEMORY = 0.2
 
 
 @dataclass(frozen=True)
@@ -64,3 +69,31 @@ def steps_in(seconds: float, dt: float) -> int:
             f"{MAX_STEPS:.0e}; give the time in seconds, and at most {MAX_STEPS * dt:.3g}"
         )
     return max(1, math.ceil(seconds / dt - 1e-6))
+
+
+def require_room(setup: Setup, plan: Plan, dt: float, energy_steps: int) -> None:
+    """Refuse records that would outgrow memory, with the setting that would fit."""
+    steps, room = steps_in(plan.duration, dt), _SHARE_OF_MEMORY * memory_limit()
+    if steps / energy_steps > MAX_ENERGY_SAMPLES:
+        raise InputError(
+            f"a run keeps at most {MAX_ENERGY_SAMPLES:.0e} samples of the energy; "
+            f"use an interval of {1.01 * plan.duration / MAX_ENERGY_SAMPLES:.3g} s or more"
+        )
+    if (traces := 8 * setup.receivers.size * steps) > room:
+        raise InputError(
+            f"the traces would take {traces / 1e9:.3g} GB, and {room / 1e9:.3g} GB is free for "
+            f"them; use {int(len(setup.receivers) * room / traces)} receivers, or a shorter run"
+        )
+    if pictures := plan.snapshots:
+        shape = setup.padded_shape if pictures.layers else setup.grid.shape
+        sides = [n for a, n in zip(setup.axes, shape, strict=True) if a not in pictures.section]
+        components = 3 * (setup.ndim - 1) if pictures.quantity == "stress" else setup.ndim
+        number_bytes = 4 if setup.scheme.precision == "float32" else 8
+        whole = math.prod(sides) * components * number_bytes
+        whole *= steps // steps_in(pictures.interval, dt)
+        if (size := whole / pictures.every ** len(sides)) > room:
+            every = math.ceil((whole / room) ** (1 / max(1, len(sides))))
+            raise InputError(
+                f"the snapshots would take {size / 1e9:.3g} GB, and {room / 1e9:.3g} GB is free "
+                f"for them; use every = {every}, a section, or a longer interval"
+            )

@@ -1,0 +1,61 @@
+"""What the commands that simulate share: threads, and behaving as one program under `mpiexec`."""
+
+import argparse
+import io
+import time
+import traceback
+import warnings
+from collections.abc import Callable
+from contextlib import redirect_stdout
+
+from mpmlopt.cli import values
+from mpmlopt.cli.main import BAD_INPUT, INTERRUPTED
+from mpmlopt.forward.mpi import Communicator, abort, world
+from mpmlopt.reporting.report import printable
+from mpmlopt.support.errors import InputError
+
+# How long a rank that has failed waits to see whether all have.
+_PATIENCE_SECONDS = 3.0
+
+
+def add_threads_flag(parser: "argparse._ActionsContainer") -> None:
+    """Add `--threads`."""
+    parser.add_argument(
+        "--threads",
+        type=values.count,
+        default=1,
+        metavar="N",
+        help="threads, in each rank under mpiexec (default %(default)s)",
+    )
+
+
+def on_every_rank(command: Callable[[Communicator], int]) -> int:
+    """Run `command`. Only the first rank prints, and a failure on any rank ends them all."""
+    comm = world()
+    if comm is None:
+        return command(None)
+    failures = comm.Dup()
+    try:
+        if comm.rank == 0:
+            return command(comm)
+        with redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
+            return command(comm)
+    except (InputError, KeyboardInterrupt) as error:
+        status = BAD_INPUT if isinstance(error, InputError) else INTERRUPTED
+        if not _all_arrive(failures):
+            message = printable(str(error)) or "interrupted"
+            abort(comm, f"mpmlopt: error: on rank {comm.rank}: {message}", status)
+        if comm.rank == 0:
+            raise
+        return status
+    except Exception:
+        abort(comm, f"mpmlopt: rank {comm.rank} failed:\n{traceback.format_exc()}", 1)
+
+
+def _all_arrive(comm: Communicator) -> bool:
+    arrival, deadline = comm.Ibarrier(), time.monotonic() + _PATIENCE_SECONDS
+    while not arrival.Test():
+        if time.monotonic() > deadline:
+            return False
+        time.sleep(0.01)
+    return True

@@ -1,0 +1,80 @@
+"""`mpmlopt validate`."""
+
+import argparse
+import sys
+from functools import partial
+from pathlib import Path
+
+from mpmlopt.cli import values
+from mpmlopt.cli.ranks import add_threads_flag, on_every_rank
+from mpmlopt.forward.mpi import Communicator, rank_of, refusing_together
+from mpmlopt.reporting import validation as reporting
+from mpmlopt.reporting.report import json_text
+from mpmlopt.support.files import write_text
+from mpmlopt.validation.cases import FULL, QUICK, USUAL, Outcome, Validation
+from mpmlopt.validation.validate import select_cases, validate
+
+EXAMPLES = (
+    "mpmlopt validate gao-huang --quick",
+    "mpmlopt validate figure-3 -o results",
+    "mpiexec -n 16 mpmlopt validate triclinic-optimal --full -o results",
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the command's flags."""
+    parser.add_argument(
+        "name", nargs="?", metavar="PAPER|CASE", help="a paper, figure or case (default: all)"
+    )
+    sizes = parser.add_mutually_exclusive_group()
+    for size, summary in ((QUICK, "a few cases, on small grids"), (FULL, "the paper's own sizes")):
+        sizes.add_argument(
+            f"--{size}", dest="size", action="store_const", const=size, default=USUAL, help=summary
+        )
+    parser.add_argument(
+        "-o", "--output", metavar="DIR", help="write the table, data and plots; resume from them"
+    )
+    parser.add_argument("--list", action="store_true", help="name the cases, and run nothing")
+    add_threads_flag(parser)
+    values.add_json_flag(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Print each claim beside our measurement. The status is 1 if one departs from our record."""
+    return on_every_rank(partial(_run, args))
+
+
+def _run(args: argparse.Namespace, comm: Communicator) -> int:
+    if args.list:
+        cases = select_cases(args.name, args.size)
+        print(json_text(reporting.listed(cases)) if args.json else reporting.listing(cases).text())
+        return 0
+    result = validate(
+        args.name,
+        size=args.size,
+        folder=args.output,
+        threads=args.threads,
+        comm=comm,
+        finished=_tell if sys.stderr.isatty() and rank_of(comm) == 0 else None,
+    )
+    print(json_text(reporting.fields(result)) if args.json else result)
+    with refusing_together(comm):
+        if args.output and rank_of(comm) == 0:
+            _write(result, Path(args.output))
+    return int(result.departs)
+
+
+def _tell(outcome: Outcome) -> None:
+    if outcome.measurement.curves:
+        print(f"{outcome.case.name}: {outcome.measurement.measured}", file=sys.stderr)
+
+
+def _write(result: Validation, folder: Path) -> None:
+    from mpmlopt.plotting.style import save_figure
+    from mpmlopt.plotting.validation import figures
+
+    write_text(folder / "validation.json", json_text(reporting.fields(result)) + "\n")
+    for name, text in reporting.csv_files(result).items():
+        write_text(folder / name, text)
+    for name, drawn in figures(result).items():
+        save_figure(drawn, folder / f"{name}.png")

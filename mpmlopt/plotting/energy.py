@@ -1,0 +1,54 @@
+"""Energy against time."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from mpmlopt.forward.output import INTERIOR
+from mpmlopt.plotting import style
+from mpmlopt.runs.check import Check
+from mpmlopt.runs.result import RunResult
+from mpmlopt.runs.verdict import GROWS
+
+INCHES = (6.0, 3.8)
+# The source's first samples are as good as zero, and would stretch the axis.
+_FIRST_SHOWN = 1e-3
+
+
+def plot_energy(result: RunResult | Check, *, ax: Any = None) -> Axes:
+    """The total, kinetic and interior energy of a run or a check, as shares of the peak."""
+    run = result.run if isinstance(result, Check) else result
+    [axes], curve = style.panels(ax, inches=INCHES), run.energy
+    peak = curve.peak or 1.0
+    draw_energy(axes, curve.time, curve.total / peak, label="total", zorder=3, **style.line(0))
+    parts = {"kinetic": curve.kinetic, "interior": curve.regions.get(INTERIOR)}
+    if region := run.growing_region:
+        parts[f"in {region}"] = curve.regions[region]
+    for index, (name, values) in enumerate(parts.items(), 1):
+        if values is not None:
+            look = style.line(index) | {"linewidth": 0.9}
+            draw_energy(axes, curve.time, values / peak, label=name, **look)
+    title, verdict = style.literal(run.setup.model.name), run.judgement.verdict
+    if isinstance(result, Check):
+        title += f", {result.stage}: {verdict}"
+    elif verdict == GROWS:
+        title += f": {verdict}"
+    label_energy(axes, title)
+    style.legend([axes], below=ax is None)
+    return axes
+
+
+def draw_energy(axes: Axes, time: Any, share: Any, **look: Any) -> None:
+    """One curve on a logarithmic axis, from when it first comes near its peak."""
+    size = np.abs(share)
+    first = int(np.argmax(size >= _FIRST_SHOWN * min(1.0, size.max()))) if size.size else 0
+    axes.plot(time[first:], np.where(size > 0, size, np.nan)[first:], **look)
+    if size.any():
+        axes.set_yscale("log")
+
+
+def label_energy(axes: Axes, title: str) -> None:
+    """Name the axes of energy curves."""
+    style.label(axes, "time (s)", "energy / peak", title)
+    axes.set_xlim(left=0)
