@@ -256,7 +256,10 @@ def _build(draft: _Draft, sizes: dict[str, float], options: Options) -> Medium:
     density, density_words = options.density, words.pop("density", "")
     if "density" in draft.numbers:
         value = require_positive("the density", draft.numbers["density"])
-        density, density_words = scales.density_in_si(value, units["density"], density_words)
+        density, unit = scales.density_in_si(value, units["density"], density_words)
+        # Rows that were read alike must echo alike, so they leave out the value.
+        amount = "" if record.is_row else f" {value:g}"
+        density_words = f"density{amount} ({unit})"
     if draft.laid is not None and words.get("stress", "").endswith("assumed"):
         _refuse_unlabelled_compliance(draft.laid.matrix)
     medium, title = _unturned(draft, units, density, options)

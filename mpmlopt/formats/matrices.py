@@ -269,7 +269,8 @@ def _record(block: _Block, text: Text, program: Program | None) -> Record:
     if order:
         record.values["voigt_order"] = Value(order)
     if re.search(
-        r"(?i)\bmandel\b|(?:stiff|cij|matrix)\w* \(kelvin\b|kelvin(?:'s)? (?:notation|form|matrix|conv)",
+        r"(?i)\bmandel\b|(?:stiff|cij|matrix)\w* \(kelvin\b"
+        r"|kelvin(?:'s)? (?:notation|form|matrix|conv)",
         " ".join(block.caption),
     ):
         record.values["notation"] = Value("kelvin")

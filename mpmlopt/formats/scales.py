@@ -98,5 +98,5 @@ def density_in_si(value: float, unit: Unit, words: str) -> tuple[float, str]:
     density = value * unit.factor
     is_possible = _POSSIBLE_DENSITIES[0] < density < _POSSIBLE_DENSITIES[1]
     if not is_possible and _SOLID_DENSITIES[0] < value < _SOLID_DENSITIES[1]:
-        return value, f"density {value:g} (kg/m3 assumed: it cannot be {unit.name})"
-    return density, f"density {value:g} {f'({words})' if words.endswith('assumed') else words}"
+        return value, f"kg/m3 assumed: it cannot be {unit.name}"
+    return density, words
