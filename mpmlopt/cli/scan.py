@@ -44,7 +44,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=values.count,
         default=COLUMNS,
         metavar="N",
-        help="lines of cells to analyse along each axis of a face (default %(default)s)",
+        help="columns of a 3D face to analyse, with a third as many rows (default %(default)s)",
+    )
+    guided.add_argument(
+        "--all-azimuths",
+        action="store_true",
+        help="analyse anisotropic 3D columns in full, not in their own plane: minutes for each",
     )
     guided.add_argument(
         "--workers", type=values.count, metavar="N", help="processes (default: one per core)"
@@ -66,6 +71,7 @@ def scanned(args: argparse.Namespace) -> Scan:
         guided=not args.no_guided,
         max_frequency=args.max_frequency,
         columns=args.columns,
+        all_azimuths=args.all_azimuths,
         workers=args.workers,
     )
 

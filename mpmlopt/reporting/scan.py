@@ -48,6 +48,11 @@ def caveats(result: Scan) -> list[str]:
             "rows of cells were each taken as flat layers"
             + (f", and {left_out} others were left out (see --columns)." if left_out else ".")
         )
+    if any(line.in_plane for waves in guided.values() for line in waves.lines):
+        notes.append(
+            "Anisotropic columns and rows were analysed in plane strain: guided waves that cross "
+            "the layer obliquely, or move out of that plane, are not covered (see --all-azimuths)."
+        )
     if result.ends["z-"] == "open":
         notes.append("The top was taken to have a layer. For a free surface, give --top free.")
     return notes

@@ -135,12 +135,22 @@ def test_a_3d_face_takes_its_most_contrasted_column_and_says_it_approximates(sta
     waves = result.faces["x-"].guided
     assert (waves.lines[0].first, waves.lines[0].last) == ((0, 6, 0), (0, 6, 11))
     assert waves.lines[0].max_frequency == pytest.approx(400 / 20)
-    assert [line.along for line in waves.lines] == list("zzyy")
-    assert waves.left_out == 7 + 10
+    assert [line.along for line in waves.lines] == list("zzy")
+    assert waves.left_out == 7 + 11
     assert {(stack.top, len(stack.media)) for stack, _ in stacks} == {("free", 12), ("open", 9)}
     assert "approximation" in str(result)
     image = plot_scan(result)[0].images[0]
     assert image.get_extent() == [-10, 170, 115, -5]
+
+
+@pytest.mark.parametrize("all_azimuths", [False, True])
+def test_an_anisotropic_3d_line_is_cut_to_its_plane_only_with_a_note(stacks, all_azimuths):
+    stiffness = np.tile(named_medium("quasi-vti").stiffness, (2, 2, 3, 1, 1))
+    model = GriddedModel.from_stiffness(stiffness, 1000)
+    result = scan(model, 10, top="free", bottom="free", all_azimuths=all_azimuths)
+    assert ("plane strain" in str(result)) != all_azimuths
+    if not all_azimuths:
+        assert {stack.media[0].stiffness_gpa[2, 2] for stack, _ in stacks} == {3.96, 4.96}
 
 
 def test_equal_sides_are_analysed_once_and_water_not_at_all(stacks):

@@ -1,10 +1,14 @@
 """The guided-wave threshold of each face, from its chosen lines."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
+from mpmlopt.media.medium import Medium
 from mpmlopt.media.stack import Stack
+from mpmlopt.media.voigt import PLANE_ROWS
 from mpmlopt.stability.guided.ratios import GuidedMode, GuidedThreshold, guided_threshold
 from mpmlopt.stability.scan.faces import Face
 from mpmlopt.stability.scan.lines import Line, chosen_lines
@@ -20,6 +24,7 @@ class GuidedLine:
     They were sought up to `max_frequency` (Hz). `mode` sets the `threshold`, and moves most in the
     cell `where`. Waves that need much less than the pointwise threshold are not sought.
     A line that could not be analysed has no threshold, and says why in `problem`.
+    `in_plane` means that an anisotropic 3D line was analysed in two dimensions.
     """
 
     along: str
@@ -30,6 +35,7 @@ class GuidedLine:
     mode: GuidedMode | None = None
     where: tuple[int, ...] | None = None
     problem: str | None = None
+    in_plane: bool = False
 
 
 @dataclass(frozen=True)
@@ -60,6 +66,7 @@ class _Job(NamedTuple):
     stack: Stack
     max_frequency: float
     known: float
+    in_plane: bool
 
     @property
     def key(self) -> tuple[object, ...]:
@@ -76,6 +83,7 @@ def guided_faces(
     *,
     max_frequency: float | None,
     columns: int,
+    all_azimuths: bool,
     workers: int | None,
 ) -> dict[str, Guided]:
     """The guided waves of each face. Without `max_frequency`, each line has its grid's highest."""
@@ -87,7 +95,11 @@ def guided_faces(
             return str(error).replace("layer ", "cell ", 1)
         if stack is None:
             return None
-        return _Job(stack, max_frequency or stack.highest_frequency(min(spacing)), known)
+        highest = max_frequency or stack.highest_frequency(min(spacing))
+        # Isotropic lines lose nothing in their plane. Others cost some twenty times more in 3D.
+        in_plane = stack.ndim == 3 and not all_azimuths
+        in_plane = in_plane and not all(medium.is_isotropic for medium in stack.media)
+        return _Job(_plane_strain(stack) if in_plane else stack, highest, known, in_plane)
 
     plans = []
     for face, worst in faces:
@@ -105,12 +117,7 @@ def guided_faces(
     solved = dict(zip(keys, results, strict=True))
     found = {}
     for face, left_out, pairs in plans:
-        tried = tuple(
-            _outcome(line, solved[each.key], each.max_frequency)
-            if isinstance(each, _Job)
-            else _outcome(line, each, None)
-            for line, each in pairs
-        )
+        tried = tuple(_outcome(line, each, solved) for line, each in pairs)
         is_whole = len(tried) == 1 and not left_out
         guides = any(each is not None for _, each in pairs) or left_out > 0
         found[face.name] = guided = Guided(tried, left_out, guides and not is_whole)
@@ -119,24 +126,32 @@ def guided_faces(
     return found
 
 
-def _solve(job: _Job) -> tuple[GuidedThreshold, float] | str:
-    """The threshold, and the thickness of a cell; or why there is none."""
+def _plane_strain(stack: Stack) -> Stack:
+    """As `Stack.plane`, without its warning for each cell: the report says it once."""
+    entries = np.ix_(*[PLANE_ROWS["xz"]] * 2)
+    media = tuple(Medium(medium.stiffness[entries], medium.density) for medium in stack.media)
+    return replace(stack, media=media)
+
+
+def _solve(job: _Job) -> GuidedThreshold | str:
+    """The threshold, or why there is none."""
     try:
-        found = guided_threshold(job.stack, job.max_frequency, known=job.known)
+        return guided_threshold(job.stack, job.max_frequency, known=job.known)
     except InputError as error:
         return str(error)
-    return found, float(job.stack.thicknesses[0])
 
 
 def _outcome(
-    line: Line, solved: tuple[GuidedThreshold, float] | str | None, max_frequency: float | None
+    line: Line, job: _Job | str | None, solved: Mapping[tuple[object, ...], GuidedThreshold | str]
 ) -> GuidedLine:
     extent = line.face.model.axes[line.along], line.cell(0), line.cell(line.length - 1)
-    if solved is None:
-        return GuidedLine(*extent, 0.0)
-    if isinstance(solved, str):
-        return GuidedLine(*extent, None, problem=solved)
-    found, thickness = solved
-    step = min(int(found.mode.depth / thickness), line.length - 1) if found.mode else None
-    where = None if step is None else line.cell(step)
-    return GuidedLine(*extent, found.threshold, max_frequency, found.mode, where)
+    if not isinstance(job, _Job):
+        return GuidedLine(*extent, None if job else 0.0, problem=job)
+    if isinstance(found := solved[job.key], str):
+        return GuidedLine(*extent, None, problem=found)
+    where = None
+    if found.mode:
+        where = line.cell(min(int(found.mode.depth / job.stack.thicknesses[0]), line.length - 1))
+    return GuidedLine(
+        *extent, found.threshold, job.max_frequency, found.mode, where, in_plane=job.in_plane
+    )

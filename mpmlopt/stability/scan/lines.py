@@ -18,6 +18,8 @@ from mpmlopt.support.arrays import Array
 
 # A longer line is analysed in pieces of this many cells, which overlap by half.
 LONGEST_LINE = 1200
+# Models vary most with depth, so a level row is taken for every so many upright columns.
+_COLUMNS_PER_ROW = 3
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ class Line:
 
 
 def chosen_lines(face: Face, worst: tuple[int, ...], count: int) -> tuple[list[Line], int]:
-    """Up to `count` lines along each axis of `face`, and how many different ones were left out.
+    """Up to `count` columns of `face` and fewer rows, and how many different ones were left out.
 
     First comes the line of strongest contrasts, which trap waves; then that through the cell
     `worst`; and then each time the line least like those already chosen.
@@ -74,7 +76,8 @@ def chosen_lines(face: Face, worst: tuple[int, ...], count: int) -> tuple[list[L
         profiles = np.moveaxis(traits, along, -2).reshape(-1, length, traits.shape[-1])
         first, copies = distinct(profiles)
         through = np.ravel_multi_index(tuple(np.subtract(worst, corner)), starts, mode="clip")
-        chosen = _most_telling(profiles[first], int(copies[through]), count)
+        wanted = count if along == len(worst) - 1 else -(-count // _COLUMNS_PER_ROW)
+        chosen = _most_telling(profiles[first], int(copies[through]), wanted)
         left_out += len(first) - len(chosen)
         for index in first[chosen]:
             start = tuple(map(int, np.unravel_index(index, starts)))

@@ -91,6 +91,7 @@ def scan(
     guided: bool = True,
     max_frequency: float | None = None,
     columns: int = COLUMNS,
+    all_azimuths: bool = False,
     workers: int | None = None,
 ) -> Scan:
     """The M-PML ratio of each face of `model`, of which only the boundary is read.
@@ -99,8 +100,9 @@ def scan(
     outermost cells, or else take up the `inside` outermost cells of the model.
 
     `guided` waves need the `spacing` in m, unless the model's files state it. They are sought up to
-    `max_frequency` in Hz, by default the highest that the grid carries, in up to `columns` lines of
-    cells along each axis of a face, by `workers` processes.
+    `max_frequency` in Hz, by default the highest that the grid carries, by `workers` processes.
+    Of a face with many lines of cells, it takes `columns` upright ones, and a third as many rows.
+    An anisotropic 3D line is analysed in its own plane, unless `all_azimuths` is set.
     """
     if not isinstance(model, GriddedModel):
         raise InputError("scan takes a gridded model: make one with open_model")
@@ -122,7 +124,13 @@ def scan(
     waves = {}
     if guided and steps:
         waves = guided_faces(
-            worst, steps, ends, max_frequency=max_frequency, columns=columns, workers=workers
+            worst,
+            steps,
+            ends,
+            max_frequency=max_frequency,
+            columns=columns,
+            all_azimuths=all_azimuths,
+            workers=workers,
         )
     found = {face.name: FaceRatios(cells, waves.get(face.name)) for face, cells in worst}
     return Scan(model, found, ends, steps, inside)
