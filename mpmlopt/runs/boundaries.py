@@ -1,6 +1,6 @@
 """The [layers] and [faces] of a run file."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -47,16 +47,23 @@ _RECOMMENDED, _GAO_HUANG = "recommended", "gao-huang"
 
 
 def read_faces(
-    settings: Mapping[str, Any], model: Model, grid: Grid, folder: Path
+    settings: Mapping[str, Any],
+    model: Model,
+    grid: Grid,
+    folder: Path,
+    others: Iterable[Medium] = (),
 ) -> dict[str, Boundary]:
-    """Each face's boundary: what [faces] gives it or its axis, and otherwise the [layers]."""
+    """Each face's boundary: what [faces] gives it or its axis, and otherwise the [layers].
+
+    Speeds and ratios that are not given suit the model and the `others`, which a mesh adds.
+    """
     names = face_names(model.axes)
     with inside("[faces]"):
         keys = dict.fromkeys([*names, *model.axes], (TEXT, TABLE))
         stated = checked(settings.get("faces", {}), keys)
     with inside("[layers]"):
         usual = checked(settings.get("layers", {}), _KEYS)
-    maker, faces = _LayerMaker(model, grid, folder), {}
+    maker, faces = _LayerMaker(model, grid, folder, others), {}
     for name in names:
         given = stated.get(name, stated.get(name[0], {}))
         with inside(f"[faces] {name}" if given else "[layers]"):
@@ -79,8 +86,9 @@ def _merged(usual: dict[str, Any], given: Any) -> dict[str, Any]:
 
 
 class _LayerMaker:
-    def __init__(self, model: Model, grid: Grid, folder: Path) -> None:
+    def __init__(self, model: Model, grid: Grid, folder: Path, others: Iterable[Medium]) -> None:
         self.model, self.grid, self.folder = model, grid, folder
+        self.others = [medium for medium in others if medium.ndim == grid.ndim]
         self._ratios, self._speed = cache(self._find_ratios), cache(self._find_speed)
 
     def layer(self, face: str, table: dict[str, Any]) -> Layer:
@@ -109,7 +117,7 @@ class _LayerMaker:
             refuse_beside({k: v for k, v in table.items() if k in ("speed", "reflection")}, "peak")
             return table["peak"]
         return peak_damping(
-            table["speed"] if "speed" in table else self._speed(),
+            table["speed"] if "speed" in table else max([self._speed(), *self._other_speeds()]),
             table["cells"] * self.grid.spacing[axis],
             table.get("reflection", USUAL_REFLECTION),
             table.get("exponent", USUAL_EXPONENT),
@@ -119,8 +127,9 @@ class _LayerMaker:
         given = table.get("ratios", _RECOMMENDED)
         if isinstance(given, str):
             require_choice("ratios", given, (_RECOMMENDED, _GAO_HUANG))
-            found = list(self._ratios(table.get("epsilon", EPSILON)).axes.values())[axis]
-            return found.recommended if given == _RECOMMENDED else found.gao_huang
+            media = self._ratios(table.get("epsilon", EPSILON))
+            found = [list(each.axes.values())[axis] for each in media]
+            return max(f.recommended if given == _RECOMMENDED else f.gao_huang for f in found)
         if "epsilon" in table:
             raise InputError('epsilon applies to ratios = "gao-huang"; drop it')
         values = real_array("ratios", given)
@@ -128,12 +137,15 @@ class _LayerMaker:
             raise InputError(f"give one ratio, or one for each of {', '.join(self.model.axes)}")
         return float(values[axis] if values.ndim else values)
 
-    def _find_ratios(self, epsilon: float) -> Ratios:
+    def _find_ratios(self, epsilon: float) -> list[Ratios]:
         if not isinstance(self.model, Medium):
             raise InputError(
                 "a gridded model needs its ratios as numbers; `mpmlopt scan` computes them"
             )
-        return ratios(self.model, epsilon=epsilon)
+        return [ratios(medium, epsilon=epsilon) for medium in (self.model, *self.others)]
+
+    def _other_speeds(self) -> list[float]:
+        return [working_speeds(medium)[1] for medium in self.others]
 
     def _find_speed(self) -> float:
         """The greatest speed; in a gridded model, along the axes and on its faces."""

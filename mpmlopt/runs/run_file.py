@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 
 from mpmlopt.formats.mapping import medium_from_mapping
+from mpmlopt.forward.elements.incident import PlaneWave
 from mpmlopt.forward.setup import Grid, Model, Scheme, Setup
 from mpmlopt.forward.sources import Ricker, Sampled, Source, Wavelet, finite
 from mpmlopt.media.medium import Medium
 from mpmlopt.runs.boundaries import read_faces, uses_design
+from mpmlopt.runs.meshes import mesh_from_table
 from mpmlopt.runs.plan import Plan, Snapshots
 from mpmlopt.runs.tables import (
     ANY,
@@ -32,7 +34,7 @@ from mpmlopt.runs.tables import (
     refuse_beside,
 )
 from mpmlopt.support.arrays import Array
-from mpmlopt.support.errors import InputError
+from mpmlopt.support.errors import InputError, import_extra
 from mpmlopt.support.files import PathLike
 
 FORMAT = 1
@@ -42,7 +44,7 @@ _SECTIONS: Keys = {
     "title": TEXT,
     **dict.fromkeys(("medium", "model", "grid", "time", "scheme", "layers", "faces"), TABLE),
     **dict.fromkeys(("sources", "receivers"), TABLES),
-    **dict.fromkeys(("snapshots", "output"), TABLE),
+    **dict.fromkeys(("snapshots", "output", "mesh", "plane_wave"), TABLE),
 }
 _GRID: Keys = dict.fromkeys(("shape", "spacing", "origin"), NUMBERS)
 _TIME: Keys = {"duration": NUMBER, "dt": NUMBER, "stop_on_growth": SWITCH, "noise": NUMBER}
@@ -50,6 +52,10 @@ _SOURCE: Keys = {
     **dict.fromkeys(("position", "force", "moment"), NUMBERS),
     **dict.fromkeys(("explosion", "frequency", "delay", "wavelet_dt"), NUMBER),
     "wavelet": (NUMBERS, TEXT),
+}
+_PLANE_WAVE: Keys = {
+    **{key: _SOURCE[key] for key in ("frequency", "delay", "wavelet", "wavelet_dt")},
+    **{"kind": TEXT, "angle": NUMBER, "amplitude": NUMBER},
 }
 _RECEIVERS: Keys = {"positions": (NUMBERS, TEXT), "from": NUMBERS, "to": NUMBERS, "count": WHOLE}
 _SNAPSHOTS: Keys = {
@@ -59,7 +65,10 @@ _SNAPSHOTS: Keys = {
     "layers": SWITCH,
     "section": TABLE,
 }
-_OUTPUT: Keys = {"energy_interval": NUMBER, **dict.fromkeys(("csv", "segy", "animation"), SWITCH)}
+_OUTPUT: Keys = {
+    "energy_interval": NUMBER,
+    **dict.fromkeys(("csv", "segy", "animation", "vtk"), SWITCH),
+}
 _MODEL_OPTIONS: Keys = {
     **dict.fromkeys(("order", "dtype", "byte_order", "format"), TEXT),
     **dict.fromkeys(("shape", "spacing"), NUMBERS),
@@ -71,11 +80,12 @@ _KINDS = {int: WHOLE, float: NUMBER, str: TEXT, bool: SWITCH}
 
 @dataclass(frozen=True)
 class Outputs:
-    """Which optional files a run writes: traces as `csv` or `segy`, and an `animation`."""
+    """Which optional files a run writes: traces as `csv` or `segy`, an `animation`, and `vtk`."""
 
     csv: bool = True
     segy: bool = False
     animation: bool = False
+    vtk: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,11 +108,15 @@ def read_run(path: PathLike) -> RunFile:
 def run_from_mapping(settings: Mapping[str, Any], *, folder: PathLike = ".") -> RunFile:
     """The run that the tables of a run file describe. An unknown key is refused."""
     _require_format(settings)
-    checked(settings, _SECTIONS, "time", "sources")
+    checked(settings, _SECTIONS, "time", "plane_wave" if "plane_wave" in settings else "sources")
     model, grid = _model_and_grid(settings, Path(folder))
-    faces = read_faces(settings, model, grid, Path(folder))
+    scheme, mesh = _scheme(settings), None
+    if "mesh" in settings:
+        with inside("[mesh]"):
+            mesh = mesh_from_table(settings["mesh"], grid, scheme.degree, Path(folder))
+    faces = read_faces(settings, model, grid, Path(folder), mesh.media.values() if mesh else ())
     sources, receivers = [], [np.empty((0, grid.ndim))]
-    for number, table in enumerate(settings["sources"], 1):
+    for number, table in enumerate(settings.get("sources", ()), 1):
         with inside(f"source {number}"):
             sources.append(_source(table, grid, Path(folder)))
     for number, table in enumerate(settings.get("receivers", ()), 1):
@@ -117,8 +131,10 @@ def run_from_mapping(settings: Mapping[str, Any], *, folder: PathLike = ".") -> 
         faces,
         sources=sources,
         receivers=np.vstack(receivers),
-        scheme=_scheme(settings),
+        scheme=scheme,
         dt=settings["time"].get("dt"),
+        mesh=mesh,
+        incident=_plane_wave(settings, Path(folder)),
     )
     return RunFile(setup, plan, outputs, settings)
 
@@ -180,6 +196,15 @@ def _source(given: Mapping[str, Any], grid: Grid, folder: Path) -> Source:
     return Source(position, wavelet, **{kind: table[kind]})
 
 
+def _plane_wave(settings: Mapping[str, Any], folder: Path) -> PlaneWave | None:
+    if "plane_wave" not in settings:
+        return None
+    with inside("[plane_wave]"):
+        table = checked(settings["plane_wave"], _PLANE_WAVE, "kind", "angle")
+        kind, angle, amplitude = table.pop("kind"), table.pop("angle"), table.pop("amplitude", 1.0)
+        return PlaneWave(kind, angle, _wavelet(table, folder), amplitude=amplitude)
+
+
 def _wavelet(table: Mapping[str, Any], folder: Path) -> Wavelet:
     kind = one_of(table, "frequency", "wavelet")
     companion = "delay" if kind == "frequency" else "wavelet_dt"
@@ -222,6 +247,10 @@ def _plan_and_outputs(settings: Mapping[str, Any], axes: str) -> tuple[Plan, Out
         outputs = Outputs(**output)
         if outputs.animation and not plan.snapshots:
             raise InputError("an animation is made of snapshots; add [snapshots] with an interval")
+        if outputs.vtk and not plan.snapshots:
+            raise InputError("VTK files hold snapshots; add [snapshots] with an interval")
+        if outputs.vtk:
+            import_extra("meshio", "mesh", "writing VTK")
         if outputs.segy and not settings.get("receivers"):
             raise InputError("SEG-Y holds traces; add [[receivers]]")
     return plan, outputs

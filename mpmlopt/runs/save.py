@@ -13,6 +13,7 @@ from mpmlopt import __version__
 from mpmlopt.layers.layer import Layer
 from mpmlopt.media.medium import Medium
 from mpmlopt.runs.energy import EnergyCurve
+from mpmlopt.runs.meshes import write_vtk
 from mpmlopt.runs.result import RunResult
 from mpmlopt.runs.run_file import Outputs
 from mpmlopt.runs.segy import write_segy
@@ -51,6 +52,9 @@ def save_result(
         written.append(folder / "traces.csv")
     if outputs.segy and velocity.size:
         written += write_segy(result, folder)
+    for number, snapshot in enumerate(result.snapshots if outputs.vtk else (), 1):
+        written.append(folder / f"snapshot-{number:04d}.vtu")
+        write_vtk(snapshot, written[-1])
     return written
 
 
