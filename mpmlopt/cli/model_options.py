@@ -3,6 +3,7 @@
 import argparse
 
 from mpmlopt.cli import values
+from mpmlopt.cli.attenuation_options import add_attenuation_arguments, load_rheology
 from mpmlopt.formats.grids.files import FORMATS
 from mpmlopt.formats.grids.model import ORDERS, open_model
 from mpmlopt.formats.grids.raw import BYTE_ORDERS, DTYPES
@@ -57,6 +58,7 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     layout.add_argument("--dtype", choices=DTYPES, help="of raw files (default float32)")
     layout.add_argument("--byte-order", choices=BYTE_ORDERS, help="of raw files (default little)")
     layout.add_argument("--format", choices=FORMATS, help="default: by content, then by suffix")
+    add_attenuation_arguments(parser)
 
 
 def _shape(text: str) -> tuple[int, ...]:
@@ -69,4 +71,6 @@ def load_model(args: argparse.Namespace) -> StoredModel:
     if all(value is None for value in fields.values()):
         raise InputError("no model given; name a file of fields, or give --vp, --vs and --rho")
     options = ("shape", "spacing", "order", "z_up", "units", "dtype", "byte_order", "format")
-    return open_model(fields, **{name: getattr(args, name) for name in options})
+    rheology = load_rheology(args)
+    model = open_model(fields, **{name: getattr(args, name) for name in options})
+    return model if rheology is None else model.attenuating(rheology)

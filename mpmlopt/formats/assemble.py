@@ -20,6 +20,7 @@ from mpmlopt.support.errors import InputError, require_positive, warn
 from mpmlopt.support.progress import progress
 
 _SOUNDS_ANISOTROPIC = re.compile(r"eps|delta|thomsen|^gamma$|^eta$|^[cs][1-6]{2}")
+_QUALITY = re.compile(r"q(?:p|s|mu|kappa)?")
 _SOUNDS_TURNED = re.compile(r"tilt|^(theta|dip|rotat\w*|orientation|[xz]dir|phi[12])$")
 
 
@@ -98,6 +99,11 @@ def _warn_of_unused(record: Record, way: ways.Way, used: Sequence[str]) -> None:
                 else "to turn the medium, give tilt and azimuth, euler, or --rotate"
             )
             warn(f"{quoted(value.label or key)} is not used: {advice}")
+    if quality := [v.label or key for key, v in record.values.items() if _QUALITY.fullmatch(key)]:
+        warn(
+            f"{', '.join(map(quoted, quality))} not used: a file does not say at which frequency "
+            "its Q and its moduli hold; to attenuate, give --qp and --qs"
+        )
 
 
 def _lay_out(draft: _Draft, decimal: str | None, options: Options) -> None:

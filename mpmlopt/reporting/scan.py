@@ -9,6 +9,10 @@ from mpmlopt.stability.scan.guided import Guided
 from mpmlopt.stability.scan.scan import FaceRatios, Scan
 
 _PLACES = {"z-": "z- (top)", "z+": "z+ (bottom)"}
+_ATTENUATION = (
+    "With attenuation, the worst cells were searched at every frequency. Other cells and guided "
+    "waves were taken in the elastic limits, and a frequency between those can need a little more."
+)
 
 
 def _cause(face: FaceRatios, axes: str) -> str:
@@ -32,6 +36,10 @@ def _guided_text(guided: Guided | None, pointwise: float) -> str:
 
 def caveats(result: Scan) -> list[str]:
     """What the ratios do not cover, or cover only roughly."""
+    return _guided_caveats(result) + [_ATTENUATION] * result.model.attenuates
+
+
+def _guided_caveats(result: Scan) -> list[str]:
     guided = {name: face.guided for name, face in result.faces.items() if face.guided}
     if not guided:
         return ["Guided waves are not covered. Layering or a free surface can need a higher ratio."]

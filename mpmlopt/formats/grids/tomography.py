@@ -10,7 +10,7 @@ import numpy as np
 
 from mpmlopt.formats.grids.stored import Contents, Hints, Stored, component, spooled
 from mpmlopt.support.arrays import Array
-from mpmlopt.support.errors import InputError
+from mpmlopt.support.errors import InputError, warn
 from mpmlopt.support.progress import progress
 
 _COLUMNS = ("vp", "vs", "rho")
@@ -63,6 +63,8 @@ def _points(
                     f"its points have {table.shape[1]} columns; a {ndim}D file has {ndim} "
                     "coordinates, vp, vs and rho, and perhaps Qp and Qs"
                 )
+            if not done and table.shape[1] - ndim == 5:
+                warn("the columns of Qp and Qs are not used; to attenuate, give --qp and --qs")
             numbers = np.arange(done, done + len(table))
             if numbers[-1] >= total:
                 raise InputError(f"it has more than the {total} points that its header promises")

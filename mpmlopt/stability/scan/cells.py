@@ -50,7 +50,9 @@ def medium_at(model: GriddedModel, cell: tuple[int, ...]) -> Medium:
     block = model.block([slice(index, index + 1) for index in cell])
     matrices = block.matrices()
     stiffness = without_rounding(matrices.reshape(1, *matrices.shape[-2:]))[0]
-    return Medium(stiffness, block.density.item(), f"{model.name}, cell {list(cell)}")
+    loss = block.attenuation and block.attenuation.mapped(lambda values: values[(0,) * len(cell)])
+    name = f"{model.name}, cell {list(cell)}"
+    return Medium(stiffness, block.density.item(), name, attenuation=loss)
 
 
 def distinct(rows: Array) -> tuple[Array, Array]:

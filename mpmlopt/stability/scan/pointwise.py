@@ -44,7 +44,7 @@ class ExactRatios:
 
     def __call__(self, medium: Medium, axis: int) -> tuple[Array, AxisRatios]:
         """The two ratios that `Estimates` holds, and the whole result."""
-        key = medium.stiffness.tobytes()
+        key = medium.fingerprint
         if key not in self._known:
             # At ε = 0, Gao and Huang's ratio is what the travelling waves need.
             self._known[key] = ratios(medium, epsilon=0.0)

@@ -1,13 +1,15 @@
 """The damping ratios of each face of a gridded model."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from mpmlopt.media.gridded import GriddedModel
+from mpmlopt.media.rheology import KelvinVoigt
 from mpmlopt.media.stack import ENDS
 from mpmlopt.media.stored_model import StoredModel, spacing_of_axes
 from mpmlopt.stability.ratios import recommended_ratio
+from mpmlopt.stability.scan.attenuating import over_frequencies
 from mpmlopt.stability.scan.faces import Face
 from mpmlopt.stability.scan.guided import Guided, guided_faces
 from mpmlopt.stability.scan.pointwise import ExactRatios, Pointwise, pointwise
@@ -103,6 +105,8 @@ def scan(
     `max_frequency` in Hz, by default the highest that the grid carries, by `workers` processes.
     Of a face with many lines of cells, it takes `columns` upright ones, and a third as many rows.
     An anisotropic 3D line is analysed in its own plane, unless `all_azimuths` is set.
+
+    An attenuating model is scanned in its elastic limits, and its worst cells at every frequency.
     """
     if not isinstance(model, GriddedModel):
         raise InputError("scan takes a gridded model: make one with open_model")
@@ -120,20 +124,39 @@ def scan(
     faces = _faces(model, ends, _whole("inside", inside, 0))
     _whole("columns", columns, 1)
     exact = ExactRatios()
-    worst = [(face, pointwise(face, exact)) for face in faces]
-    waves = {}
-    if guided and steps:
-        waves = guided_faces(
-            worst,
-            steps,
-            ends,
-            max_frequency=max_frequency,
-            columns=columns,
-            all_azimuths=all_azimuths,
-            workers=workers,
-        )
-    found = {face.name: FaceRatios(cells, waves.get(face.name)) for face, cells in worst}
+
+    def elastic(limit: GriddedModel) -> dict[str, FaceRatios]:
+        own = [replace(face, model=limit) for face in faces]
+        worst = [(face, pointwise(face, exact)) for face in own]
+        waves = {}
+        if guided and steps:
+            waves = guided_faces(
+                worst,
+                steps,
+                ends,
+                max_frequency=max_frequency,
+                columns=columns,
+                all_azimuths=all_azimuths,
+                workers=workers,
+            )
+        return {face.name: FaceRatios(cells, waves.get(face.name)) for face, cells in worst}
+
+    found = elastic(model.relaxed())
+    if model.attenuates:
+        is_viscous = isinstance(model.rheology, KelvinVoigt)
+        limits = [found] if is_viscous else [found, elastic(model.instantaneous())]
+        found = {
+            face.name: _attenuated(face, [limit[face.name] for limit in limits], exact)
+            for face in faces
+        }
     return Scan(model, found, ends, steps, inside)
+
+
+def _attenuated(face: Face, limits: list[FaceRatios], exact: ExactRatios) -> FaceRatios:
+    waves = [limit.guided for limit in limits if limit.guided]
+    lines = tuple(line for guided in waves for line in guided.lines)
+    cells = over_frequencies(face, [limit.pointwise for limit in limits], exact)
+    return FaceRatios(cells, replace(waves[0], lines=lines) if waves else None)
 
 
 def _whole(name: str, value: int, least: int) -> int:
