@@ -63,5 +63,8 @@ def _thickness(row: TableRow, key: str) -> float:
 
 def _shared_reading(media: list[Medium]) -> str:
     """What holds for how every row was read."""
-    remarks = [re.sub(r"density [-+.\de]+", "density", m.read_as).split(", ") for m in media]
+    remarks = [
+        re.sub(r"density [-+.\de]+ \(?([^,)]*)\)?", r"density in \1", m.read_as).split(", ")
+        for m in media
+    ]
     return ", ".join(remark for remark in remarks[0] if all(remark in own for own in remarks))

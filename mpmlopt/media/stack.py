@@ -72,6 +72,11 @@ class Stack:
         """The least and the greatest phase speed of each layer in m/s, of shape (layer, 2)."""
         return read_only(np.array([_speed_range(medium) for medium in self.media]))
 
+    @property
+    def delay(self) -> float:
+        """The time in s that the slowest waves take to cross the layers between the half-spaces."""
+        return float((self.thicknesses / self.speeds[:, 0])[self.is_bounded].sum())
+
     def highest_frequency(self, spacing: float) -> float:
         """The frequency in Hz at which the slowest wave has two cells of `spacing` m."""
         return float(self.speeds.min() / (2 * spacing))

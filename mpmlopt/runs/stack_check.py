@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from mpmlopt.forward.faces import Boundary, faces_of
+from mpmlopt.forward.fd.limits import round_down
 from mpmlopt.forward.setup import Grid, Scheme, Setup
 from mpmlopt.forward.sources import Ricker, Source
 from mpmlopt.layers.layer import Layer, peak_damping, power_layer
@@ -24,6 +25,8 @@ _CELLS = {2: 30, 3: 12}
 # The least cells between an interface and the layer at an open end.
 _CLEARANCE = 12
 _NOTICEABLE_ROUNDING = 0.1
+# The first resonance lies near a quarter of a cycle per delay, and a Ricker reaches 2.5 peaks.
+_BELOW_RESONANCE = 0.1
 
 
 def check_stack(
@@ -91,9 +94,21 @@ def stack_setup(
     # In the slowest layer, which guides the most, and off its middle, so that no symmetry helps.
     slowest = int(stack.speeds[rows, 0].argmin())
     depth = (slowest + 0.37 * (rows == rows[slowest]).sum()) * spacing
-    _, frequency = spacing_and_frequency(stack.media[rows[slowest]], spacing, frequency, scheme)
+    if frequency is None:
+        _, resolved = spacing_and_frequency(stack.media[rows[slowest]], spacing, None, scheme)
+        frequency = _quiet_frequency(stack, resolved)
     source = Source([*grid.centre[:-1], depth], Ricker(frequency), force=np.ones(grid.ndim))
     return Setup(grid, _model(stack, rows, grid), faces, sources=[source], scheme=scheme, dt=dt)
+
+
+def _quiet_frequency(stack: Stack, resolved: float) -> float:
+    """A peak in Hz below the stack's resonances, whose long ringing would hide slow growth.
+
+    The noise that a check puts in the layers seeds every mode, whatever the source.
+    """
+    if not stack.delay:
+        return resolved
+    return round_down(float(np.clip(_BELOW_RESONANCE / stack.delay, resolved / 10, resolved)), 2)
 
 
 def _spacing(stack: Stack, max_frequency: float | None, spacing: float | None) -> float:

@@ -11,7 +11,7 @@ from mpmlopt.stability.guided.waveguide import Waveguide
 from mpmlopt.support.arrays import Array
 from mpmlopt.support.progress import progress
 
-_SAMPLES = 160
+_SAMPLES = 120
 # The real branches come from full matrices. Past this size the band is narrowed.
 _MOST_UNKNOWNS = 260
 _COMPLEX_PHASES = (0.02, np.radians(70))

@@ -9,6 +9,9 @@ from scipy.linalg import blas, lapack
 
 from mpmlopt.support.arrays import Array
 
+# Up to this size a full product is quicker than the call of a sparse one.
+_SMALL = 90
+
 
 class Pencil:
     """constant + q·linear + q²·quadratic - Ω²·mass, from entries at `rows` and `columns`."""
@@ -25,6 +28,8 @@ class Pencil:
             shape=(size, 2 * size),
         )
         self._slopes.eliminate_zeros()
+        if size <= _SMALL:
+            self._slopes = self._slopes.toarray()
 
     def dense(self, root: complex) -> tuple[Array, Array]:
         """The stiffness at the wavenumber `root`, and the mass, as full matrices."""

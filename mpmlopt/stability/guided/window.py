@@ -51,7 +51,7 @@ def window_of(stack: Stack, max_frequency: float) -> Window:
     bounded = stack.is_bounded
     if bounded.any():
         thicknesses = stack.thicknesses[bounded]
-        height, delay = thicknesses.sum(), (thicknesses / stack.speeds[bounded, 0]).sum()
+        height, delay = thicknesses.sum(), stack.delay
         wavenumber = max(wavenumber, _STATIC_ROOT / max(thicknesses.min(), _THIN_SHARE * height))
     else:
         # Half-spaces have no scale: every frequency is alike.
