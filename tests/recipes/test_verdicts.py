@@ -1,0 +1,163 @@
+"""Verdicts under the outside solvers' rule for α and corners, against the system's spectrum."""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from mpmlopt.design.conditions import Conditions
+from mpmlopt.design.problem import Problem
+from mpmlopt.design.recipes import symmetry
+from mpmlopt.design.recipes.catalogue import RECIPES, recipe_for
+from mpmlopt.design.site import uniform_site
+from mpmlopt.media.constructors import from_speeds, from_thomsen
+from mpmlopt.media.medium import Medium
+from mpmlopt.media.named import named_medium
+from mpmlopt.stability.lag_limit import LagLimit
+from mpmlopt.support.errors import InputError
+
+
+def problem_of(medium):
+    return Problem(uniform_site(medium), Conditions(10, 8), 10)
+
+
+@pytest.fixture(scope="module")
+def vti():
+    return problem_of(named_medium("vti"))
+
+
+@pytest.fixture(scope="module")
+def rock():
+    return problem_of(from_speeds(2500, 1200, 2000).plane())
+
+
+def start(recipe, problem):
+    return {name: setting.start for name, setting in recipe.settings(problem).items()}
+
+
+def remarks(recipe, problem):
+    return " ".join(line.lstrip("#%! ") for line in recipe.recipe(problem, start(recipe, problem)))
+
+
+def growth(medium, layers, depths):
+    """The greatest growth rate (1/s) of the velocity-stress equations with memory variables."""
+    x, z = (layers[axis].at(depths.get(axis, 0.0)) for axis in "xz")
+    axes = (x.d + z.cross, x.kappa, x.alpha), (z.d + x.cross, z.kappa, z.alpha)
+    scale = np.sqrt(medium.stiffness.max() / medium.density)
+    sizes = np.geomspace(1e-2, 1e3, 14)
+    wavenumbers = np.array(list(itertools.product(sizes, sizes))).T
+    matrix = np.zeros((wavenumbers.shape[1], 15, 15), dtype=complex)
+    for axis, (d, kappa, alpha) in enumerate(axes):
+        strain = np.zeros((3, 2))
+        strain[axis, axis] = strain[2, 1 - axis] = 1
+        flux = np.zeros((5, 5))
+        flux[:2, 2:], flux[2:, :2] = strain.T, medium.stiffness / medium.density / scale**2 @ strain
+        derivative = 1j * wavenumbers[axis, :, None, None] * flux / kappa
+        memory = slice(5 + 5 * axis, 10 + 5 * axis)
+        matrix[:, :5, :5] += derivative
+        matrix[:, :5, memory] = np.eye(5)
+        matrix[:, memory, :5] = -d / kappa * derivative
+        matrix[:, memory, memory] = -(alpha + d / kappa) * np.eye(5)
+    return np.linalg.eigvals(matrix).real.max()
+
+
+def test_deepwave_recipe_has_no_growing_mode(vti):
+    recipe = RECIPES["deepwave"]
+    layers = recipe.layers(vti, start(recipe, vti))
+    assert recipe.failure(vti, layers) is None
+    for x, z in [(1, 0), (0, 1), (0.3, 1), (1, 0.6)]:
+        assert growth(vti.site.corner.medium, layers, {"x": x, "z": z}) < 1e-4
+
+
+@pytest.mark.parametrize(
+    ("solver", "values"),
+    [("deepwave", {"max_vel": 4680, "pml_freq": 8}), ("owl", {}), ("seismicwavepc", {})],
+)
+def test_a_shift_that_falls_across_the_layer_alone_lets_it_grow(vti, solver, values):
+    recipe = RECIPES[solver]
+    layers = recipe.layers(vti, values)
+    assert all(layers[a].cross[-1] / layers[a].d[-1] > vti.site.limits[a].threshold for a in "xz")
+    failure = recipe.failure(vti, layers)
+    assert growth(vti.site.corner.medium, layers, failure.depths) > 0.1
+
+
+def test_owl_is_told_when_its_own_ratio_is_too_low():
+    zinc = problem_of(named_medium("zinc"))
+    text = remarks(RECIPES["owl"], zinc)
+    assert "0.094 on the x faces, 0.012 on the z faces" in text
+    assert "below the threshold: the medium needs 0.082 on the z faces." in text
+
+
+@pytest.mark.parametrize("solver", RECIPES)
+def test_isotropic_rock_is_stable_in_every_solver(rock, solver):
+    recipe = RECIPES[solver]
+    layers = recipe.layers(rock, start(recipe, rock))
+    assert recipe.failure(rock, layers) is None
+    assert layers["x"].cross[-1] == (0.05 if solver == "sweep" else 0) * layers["x"].d[-1]
+
+
+@pytest.mark.parametrize("solver", RECIPES)
+def test_side_layers_alone(rock, solver):
+    """As for a plate, whose guided waves need a ratio."""
+    site = rock.site
+    limits, media = {"x": LagLimit.of_threshold(0.0635)}, {"x": site.media["x"]}
+    plate, recipe = replace(rock, site=replace(site, limits=limits, media=media)), RECIPES[solver]
+    layers = recipe.layers(plate, start(recipe, plate))
+    assert list(layers) == ["x"]
+    is_cured = solver in ("deepwave", "k-wave", "sem3d", "sweep")
+    assert (recipe.failure(plate, layers) is None) == is_cured
+    assert "0.069 on the x faces" in remarks(recipe, plate)
+    assert solver != "deepwave" or "pml_width=[0, 0, 10, 10]" in remarks(recipe, plate)
+
+
+def test_kwave_keeps_its_default_where_a_fluid_meets_a_solid(rock):
+    media = {"x": (from_speeds(1500, 0, 1000).plane(), *rock.site.media["x"])}
+    assert RECIPES["k-wave"].ratio(replace(rock, site=replace(rock.site, media=media))) == 0.1
+
+
+def test_deepwave_is_never_given_less_than_its_own_speed(vti):
+    # Its bound for elastic_vti is the speed of max(C11, C33) + C55.
+    assert 0 < RECIPES["deepwave"].settings(vti)["max_vel"].low - np.sqrt(21.8442e6) < 10
+
+
+@pytest.mark.parametrize(
+    ("solver", "medium", "cure"),
+    [
+        ("k-wave", named_medium("zinc"), "another solver"),
+        ("deepwave", named_medium("tti"), "another solver"),
+        ("deepwave", named_medium("quasi-vti"), "--plane xz"),
+        ("seismicwavepc", named_medium("tti"), "another solver"),
+        ("seismic_cpml", named_medium("tti"), "another solver"),
+        ("sweep", from_speeds(2500, 1200, 2000), "--plane xz"),
+        ("denise", from_speeds(2500, 1200, 2000), "--plane xz"),
+        ("specfem2d", from_speeds(2500, 1200, 2000), "--plane xz"),
+    ],
+)
+def test_media_that_a_solver_cannot_run_are_refused(rock, solver, medium, cure):
+    problem = replace(rock, site=replace(rock.site, media={"x": (medium,)}))
+    with pytest.raises(InputError, match=f"cannot run this medium.*{cure}"):
+        RECIPES[solver].settings(problem)
+
+
+@pytest.mark.parametrize("solver", ["sem3d", "specfem2d", "specfem3d"])
+def test_an_isotropic_layer_round_an_anisotropic_medium_is_flagged(vti, solver):
+    with pytest.warns(UserWarning, match="only isotropic moduli"):
+        assert "only isotropic moduli" in remarks(RECIPES[solver], vti)
+
+
+def test_kinds_of_symmetry():
+    shale = from_thomsen(2400, 1200, 2200, epsilon=0.2, delta=0.05, gamma=0.1)
+    assert symmetry.is_vti(shale) and not symmetry.is_isotropic(shale)
+    assert not any(map(symmetry.is_vti, [shale.rotated(5), named_medium("silicon")]))
+    assert all(symmetry.is_tti(shale.plane().rotated(tilt)) for tilt in range(0, 180, 13))
+    assert not symmetry.is_tti(Medium.from_gpa([[10, 3, 1], [3, 6, -0.8], [1, -0.8, 2]]))
+
+
+def test_spellings():
+    for spelling in ("kwave", "k-Wave", "K_WAVE"):
+        assert recipe_for(spelling) is RECIPES["k-wave"]
+    assert recipe_for("SeismicWavePC.jl") is RECIPES["seismicwavepc"]
+    assert recipe_for("seismic-cpml") is RECIPES["seismic_cpml"]
+    with pytest.raises(InputError, match="did you mean 'deepwave'"):
+        recipe_for("depwave")
