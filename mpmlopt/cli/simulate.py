@@ -66,6 +66,7 @@ def _run(args: argparse.Namespace, comm: Communicator) -> int:
     with refusing_together(comm):
         if rank_of(comm) == 0:
             files += _draw(result, Path(args.output), file.outputs.animation)
+            _warn_of_leftovers(Path(args.output), files)
     if args.json:
         extra = {"files": list(map(str, files)), "resumed_at": saved.resumed_at}
         print(json_text(reporting.run_fields(result) | extra))
@@ -75,6 +76,12 @@ def _run(args: argparse.Namespace, comm: Communicator) -> int:
             print(f"Continued from a checkpoint at {saved.resumed_at:g} s.")
         print(printable(f"In {args.output}: {', '.join(path.name for path in files)}"))
     return int(result.judgement.verdict == GROWS)
+
+
+def _warn_of_leftovers(folder: Path, files: list[Path]) -> None:
+    optional = ("traces.csv", "traces_v?.sgy", "snapshots.png", "animation.gif")
+    if old := [path.name for name in optional for path in folder.glob(name) if path not in files]:
+        warn(f"{', '.join(old)} in {folder} came from an earlier run; delete them")
 
 
 def _draw(result: RunResult, folder: Path, animation: bool) -> list[Path]:

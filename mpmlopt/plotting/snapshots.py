@@ -33,7 +33,7 @@ def plot_snapshots(result: RunResult, *, component: str | None = None, ax: Any =
 
 
 def save_animation(result: RunResult, path: PathLike, *, component: str | None = None) -> None:
-    """Write up to 200 snapshots as a GIF, on the colour scale of the strongest."""
+    """Write up to 200 snapshots as a GIF, all on one colour scale."""
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from PIL import Image
 
@@ -64,8 +64,8 @@ def save_animation(result: RunResult, path: PathLike, *, component: str | None =
 def _spread(result: RunResult, most: int) -> list[Snapshot]:
     if not (count := len(result.snapshots)):
         raise InputError("this run has no snapshots; give its plan some")
-    picks = np.linspace(0, count - 1, min(count, most)).round().astype(int)
-    return [result.snapshots[pick] for pick in picks]
+    shown = min(count, most)
+    return [result.snapshots[(n + 1) * count // shown - 1] for n in range(shown)]
 
 
 def _component(snapshot: Snapshot, component: str | None) -> str:

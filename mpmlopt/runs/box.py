@@ -52,7 +52,7 @@ def usual_layers(
     if len(ratios) != medium.ndim:
         raise InputError(
             f"{medium.name} is {medium.ndim}D and needs {medium.ndim} ratios, for "
-            f"{', '.join(medium.axes)}; {len(ratios)} were given"
+            f"{', '.join(medium.axes)}; give as many, or cut a plane from a 3D medium"
         )
     peak = peak_damping(working_speeds(medium)[1], cells * spacing)
     pairs = zip(medium.axes, ratios, strict=True)

@@ -5,17 +5,18 @@ from dataclasses import replace
 
 from mpmlopt.forward.mpi import Communicator
 from mpmlopt.forward.setup import Scheme, Setup
+from mpmlopt.forward.solvers import step_and_slowest_speed
 from mpmlopt.layers.layer import Layer
 from mpmlopt.media.medium import Medium
 from mpmlopt.runs import box
 from mpmlopt.runs.check import NOISE, Check, check_setup, run_while_in_doubt, usual_duration
 from mpmlopt.runs.driver import Run
-from mpmlopt.runs.plan import Plan
+from mpmlopt.runs.plan import Plan, steps_in
 from mpmlopt.runs.reflection import measure_reflection
 from mpmlopt.runs.verdict import DECAYS, GROWS
 from mpmlopt.stability.ratios import ratios as ratios_of
 from mpmlopt.support.arrays import real_array
-from mpmlopt.support.errors import InputError
+from mpmlopt.support.errors import InputError, require_positive
 
 # By dimension: the cells of the interior and of the layer.
 SIZE, CELLS = {2: 60, 3: 16}, {2: 30, 3: 16}
@@ -62,6 +63,9 @@ def check(
     setup = box.box_setup(
         medium, layers, size=size, spacing=spacing, frequency=frequency, scheme=scheme, dt=dt
     )
+    if duration is not None:
+        # Refuse it now, not after the faces have run.
+        steps_in(require_positive("the duration", duration), step_and_slowest_speed(setup)[0])
     result = _stages(setup, subject, duration, threads, comm)
     result = replace(result, ratios=None if ratios is None else tuple(ratios))
     if not reflection or result.verdict == GROWS:

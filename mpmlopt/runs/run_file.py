@@ -163,6 +163,8 @@ def _model_and_grid(settings: Mapping[str, Any], folder: Path) -> tuple[Model, G
             grid = {key: value for key, value in stated.items() if value} | grid
     with inside("[grid]"):
         built = Grid(**checked(grid, _GRID, "shape", "spacing"))
+        if isinstance(model, Medium) and model.is_isotropic and built.ndim < model.ndim:
+            model = model.plane()
         if built.ndim != model.ndim:
             cure = ', or add plane = "xz" to [medium]' if isinstance(model, Medium) else ""
             raise InputError(f"{model.name} is {model.ndim}D; give shape as many sides{cure}")

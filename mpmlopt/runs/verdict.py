@@ -99,12 +99,22 @@ class _Tail:
         if level <= self.floor:
             return Judgement(DECAYS, "motion fell to the rounding floor", rate, level, settled=True)
         share = f"{level:.0e} of the peak"
-        if level > FALL * self.motion[-_THIRD - 1] or level > self.motion[-_THIRD:-1].max():
+        if not self._falling():
             return Judgement(STALLS, f"motion levelled off at {share}", rate, level)
         if level > LOW:
             return Judgement(STALLS, f"motion is falling, but only to {share}", rate, level)
         reason = f"motion fell to {share}, and is still falling"
         return Judgement(DECAYS, reason, rate, level, settled=level <= DEEP)
+
+    def _falling(self) -> bool:
+        """Whether motion fell over the last third, and the fall has not ended within it."""
+        motion, total = self.motion, self.total
+        # The total is the smoother curve, but static strain can hold it up.
+        lately = min(motion[-1] / motion[-3], total[-1] / total[-3])
+        return bool(
+            motion[-1] <= min(FALL * motion[-_THIRD - 1], motion[-_THIRD:-1].max())
+            and lately <= math.sqrt(FALL)
+        )
 
     def _growth(self) -> Judgement | None:
         """A tenfold rise that is still going on, in the motion or in the total."""

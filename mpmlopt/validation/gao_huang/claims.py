@@ -1,5 +1,6 @@
 """The cases of Gao and Huang's paper. What it claims, and what we recorded, is in claims.toml."""
 
+import warnings
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
@@ -13,6 +14,7 @@ from mpmlopt.runs.driver import simulate
 from mpmlopt.runs.run_file import run_from_mapping
 from mpmlopt.runs.tables import read_toml
 from mpmlopt.stability.ratios import EPSILON, STEP, ratios
+from mpmlopt.support.errors import InputWarning
 from mpmlopt.validation.cases import FULL, QUICK, USUAL, Case, Measurement, Resources
 
 FOLDER = Path(__file__).parent
@@ -84,7 +86,7 @@ def _energy_case(name: str, claim: Mapping[str, Any], size: str) -> Case:
     settings, recorded = settings_of(name, size), claim["recorded"]
     # A 2D run is at full size already.
     same = USUAL if size == FULL and len(settings["grid"]["shape"]) == 2 else size
-    runs = size != QUICK or QUICK in recorded
+    runs = size != QUICK or claim.get(QUICK, False)
     return Case(
         name=name,
         label=claim["label"],
@@ -99,7 +101,9 @@ def _energy_case(name: str, claim: Mapping[str, Any], size: str) -> Case:
 def measure_energy(settings: Mapping[str, Any], expected: str, resources: Resources) -> Measurement:
     """Run a run file's tables, and judge the energy."""
     file = run_from_mapping(settings)
-    run = simulate(file.setup, file.plan, threads=resources.threads, comm=resources.comm)
+    # The paper's grid is a little coarse for its slowest waves, and the user cannot change that.
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        run = simulate(file.setup, file.plan, threads=resources.threads, comm=resources.comm)
     judgement, energy = run.judgement, run.energy
     detail = f"{energy.total[-1] / energy.peak:.0e} of the peak at {run.duration:.3g} s"
     if region := run.growing_region:

@@ -1,0 +1,131 @@
+"""Checks by simulation, on the cases that are easy to get wrong."""
+
+import numpy as np
+import pytest
+
+from mpmlopt.design.file import write_design
+from mpmlopt.design.result import Design
+from mpmlopt.forward.setup import Scheme
+from mpmlopt.layers.layer import peak_damping, power_layer
+from mpmlopt.media.medium import Medium
+from mpmlopt.media.named import named_medium
+from mpmlopt.runs.box import box_setup, usual_layers
+from mpmlopt.runs.check import check_setup, usual_duration
+from mpmlopt.runs.driver import simulate
+from mpmlopt.runs.medium_check import check
+from mpmlopt.runs.reflection import measure_reflection
+
+ZINC = named_medium("zinc")
+ISOTROPIC = Medium.from_gpa([[9, 3, 0], [3, 9, 0], [0, 0, 3]], 1000)
+SOFT = Medium.from_gpa([[9, 8.8, 0], [8.8, 9, 0], [0, 0, 0.1]], 1000)
+
+
+def small_box(medium, layers, frequency=10, size=16, **scheme):
+    return box_setup(
+        medium, layers, size=size, spacing=10, frequency=frequency, scheme=Scheme(**scheme)
+    )
+
+
+def test_zinc_grows_at_the_papers_ratios(cli, tmp_path):
+    plot = tmp_path / "energy.png"
+    outcome = cli("check", "--medium", "zinc", "--ratios", "0.088,0.006", "--json", "--plot", plot)
+    found = outcome.json
+    assert (outcome.status, found["verdict"], found["ending"]) == (1, "grows", "grew")
+    assert found["where"] in ("z-", "z+")
+    assert found["rate"] > 0
+    assert len(found["time"]) == len(found["energy"])
+    assert plot.read_bytes().startswith(b"\x89PNG")
+
+
+def test_zinc_decays_at_the_recommended_ratios(cli):
+    outcome = cli("check", "--medium", "zinc", "--size", 16, "--cells", 12, "--duration", 6)
+    assert outcome.status == 0
+    assert "x 0.097, z 0.082" in outcome.out
+    assert "decays" in outcome.out
+    assert "evidence, not proof" in outcome.out
+    assert "shorter than" in outcome.out
+
+
+def test_noise_shows_the_checkerboards_late_growth_and_the_filter_ends_it():
+    layers = usual_layers(ISOTROPIC, [0, 0], 20, 10)
+    bare = small_box(ISOTROPIC, layers, size=40, layer_filter="off")
+    assert simulate(bare, 20).judgement.verdict == "decays"
+    assert check_setup(bare, duration=20).verdict != "decays"
+    assert check_setup(bare, duration=45).verdict == "grows"
+    assert check_setup(small_box(ISOTROPIC, layers, size=40), duration=45).verdict == "decays"
+
+
+def test_slow_shear_waves_lengthen_the_run_and_must_leave():
+    wide = small_box(SOFT, usual_layers(SOFT, [0.05, 0.05], 30, 10), 3, size=60)
+    assert usual_duration(wide) == pytest.approx(20 * 1200 / np.sqrt(0.1e9 / 1000))
+    assert check_setup(wide, duration=2).verdict == "stalls"
+    assert check_setup(wide, duration=12).verdict == "decays"
+
+
+@pytest.mark.parametrize("form", ["split", "unsplit"])
+def test_the_rounding_floor_is_no_stall(form):
+    setup = small_box(ISOTROPIC, usual_layers(ISOTROPIC, [1, 1], 10, 10), layer_form=form)
+    found = check_setup(setup, duration=30)
+    assert found.verdict == "decays"
+    assert found.judgement.level < 1e-13
+
+
+@pytest.fixture
+def design(tmp_path):
+    layer = power_layer(12, peak_damping(4800, 120), 0.06, kappa=3, alpha=15)
+    made = Design(layers={"x": layer, "z": layer}, medium=ZINC, spacing=10, frequency=10)
+    write_design(made, tmp_path / "design.json")
+    return tmp_path / "design.json"
+
+
+def test_a_design_runs_unsplit_and_its_reflection_is_measured(cli, design):
+    words = ("check", "--design", design, "--size", 16, "--json")
+    found = cli(*words, "--duration", 8, "--reflection").json
+    assert (found["verdict"], found["ratios"]) == ("decays", None)
+    assert -60 < found["reflection_db"] < -15
+    assert cli(*words, "--medium", "hti").json["verdict"] == "grows"
+
+
+def test_reflection_follows_the_layers_nominal_coefficient():
+    def layers(reflection):
+        return dict.fromkeys("xz", power_layer(12, peak_damping(3000, 120, reflection)))
+
+    options = {"spacing": 10, "frequency": 15, "size": 20}
+    bare = dict.fromkeys("xz", power_layer(12, 0.0))
+    found = measure_reflection(ISOTROPIC, [bare, layers(1e-1), layers(1e-2)], **options)
+    wall, weak, strong = (each.db for each in found)
+    assert wall > -6
+    # Shear waves are damped more, and oblique ones less, than R says.
+    assert 14 < wall - weak < 30
+    assert 14 < weak - strong < 30
+    # Before any wave reaches a layer and returns, the two grids agree.
+    assert found[0].error[found[0].time < 0.08].max() < 1e-5
+
+
+def test_the_enlarged_grid_returns_nothing():
+    """An undamped layer that no wave crosses twice in the window is as good as the reference."""
+    far = dict.fromkeys("xz", power_layer(90, 0.0))
+    [found] = measure_reflection(ZINC, [far], spacing=10, frequency=15, size=20, duration=0.35)
+    assert found.db < -90
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (("--ratios", "0.1"), "needs 2 ratios"),
+        (("--ratios", "0.1,-1"), "0 or more"),
+        (("--dt", "0.01"), "use 0.0015"),
+        (("--size", "3000000"), "would fit"),
+        (("--duration", "1e30"), "a run may take"),
+        (("--plot", "energy.txt"), "picture format"),
+    ],
+)
+def test_refusals(cli, words, message):
+    outcome = cli("check", "--medium", "zinc", *words)
+    assert outcome.status == 2
+    assert message in outcome.err
+
+
+def test_a_coarse_grid_gets_a_warning():
+    with pytest.warns(UserWarning, match="points per wavelength"):
+        check(ZINC, size=16, cells=12, spacing=10, frequency=60, duration=0.1)

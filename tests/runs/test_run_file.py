@@ -1,0 +1,110 @@
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+from runs_samples import small, write_run
+
+from mpmlopt.design.file import write_design
+from mpmlopt.design.result import Design
+from mpmlopt.layers.layer import power_layer
+from mpmlopt.runs.fingerprint import fingerprint
+from mpmlopt.runs.run_file import read_run, run_from_mapping
+from mpmlopt.support.errors import InputError
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+
+@pytest.mark.parametrize("name", ["tilted", "half-space", "triclinic"])
+def test_the_examples_are_valid(name):
+    assert read_run(EXAMPLES / f"{name}.toml").setup.layers
+
+
+def test_layers_and_faces():
+    settings = small(faces={"z-": "free", "x+": {"cells": 5, "peak": 80, "alpha": 3}})
+    settings["medium"] = {"vp": 3000, "vs": 1500, "density": 2000}
+    faces = run_from_mapping(settings).setup.faces
+    peak = 3 * 3000 * math.log(1000) / (2 * 100)
+    assert faces["z-"] == "free"
+    assert (faces["x-"].d[-1], faces["z+"].cross[-1]) == pytest.approx((peak, 0.24 * peak))
+    assert (faces["x+"].cells, faces["x+"].cross[-1], faces["x+"].alpha[0]) == (5, 0.23 * 80, 3)
+
+
+@pytest.mark.parametrize(
+    ("table", "expected"),
+    [({}, (0.223, 0.26)), ({"ratios": "gao-huang", "epsilon": 0.01}, (0.095, 0.248))],
+)
+def test_named_ratios(table, expected):
+    settings = small(medium={"name": "hti"}) | {"layers": {"cells": 10} | table}
+    faces = run_from_mapping(settings).setup.faces
+    assert [faces[f].cross[-1] / faces[f].d[-1] for f in ("x-", "z+")] == pytest.approx(expected)
+
+
+def test_files_are_found_beside_the_run_file(tmp_path):
+    np.save(tmp_path / "vp.npy", np.full((30, 24), 3000.0))
+    np.savetxt(tmp_path / "wavelet.txt", [0, 1, 0, -1, 0])
+    (tmp_path / "stations.csv").write_text("# x,z\n10,20\n")
+    layer = power_layer(6, 100, 0.1, kappa=2)
+    write_design(Design(layers={"x": layer, "z": layer}, spacing=10), tmp_path / "design.json")
+    settings = small(medium=None, model={"vp": "vp.npy", "vs": 1500, "rho": 2000}) | {
+        "grid": {"spacing": 10},
+        "layers": {"design": "design.json"},
+        "sources": [{"explosion": 2, "wavelet": "wavelet.txt", "wavelet_dt": 0.02}],
+        "receivers": [{"positions": "stations.csv"}],
+    }
+    path = write_run(tmp_path, settings)
+    setup = read_run(path).setup
+    assert (setup.grid.shape, setup.scheme.layer_form) == ((30, 24), "unsplit")
+    assert np.array_equal(setup.faces["z+"].kappa, layer.kappa)
+    assert setup.receivers.tolist() == [[10, 20]]
+    assert setup.sources[0].position.tolist() == [150, 120]
+    assert setup.sources[0].wavelet(0.06) == pytest.approx(-1)
+    before = fingerprint(setup)
+    assert fingerprint(read_run(path).setup) == before
+    changed = np.full((30, 24), 3000.0)
+    changed[17, 11] += 1
+    np.save(tmp_path / "other.npy", changed)
+    settings["model"]["vp"] = "other.npy"
+    assert fingerprint(read_run(write_run(tmp_path, settings)).setup) != before
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        ({"format": None}, "format = 1"),
+        ({"format": 2}, "upgrade"),
+        ({"tiem": {}}, "'tiem'.*'time'"),
+        ({"time": {"durration": 1}}, r"\[time\].*'durration'.*'duration'"),
+        ({"time": {"dt": "1ms"}}, "dt must be a number"),
+        ({"time": {"duration": math.nan}}, "finite"),
+        ({"medium": {"densty": 1}}, r"\[medium\].*densty"),
+        ({"medium": None}, "one of medium, model"),
+        ({"medium": {"name": "triclinic"}}, "plane"),
+        ({"scheme": {"oder": 4}}, "'oder'"),
+        ({"scheme": {"order": True}}, "whole number"),
+        ({"layers": None}, "x- has no boundary"),
+        ({"layers": {"ratios": [1, 2, 3]}}, "one for each of x, z"),
+        ({"layers": {"peak": 5, "reflection": 0.1}}, "reflection cannot go with peak"),
+        ({"layers": {"design": "a.json"}}, "cannot go with design"),
+        ({"faces": {"top": "free"}}, "'top'"),
+        ({"faces": {"z-": "fre"}}, "did you mean 'free'"),
+        ({"faces": {"z-": {"cell": 3}}}, "z-: .*'cell'"),
+        ({"sources": [{"force": [0, 1]}]}, "source 1: give one of frequency, wavelet"),
+        ({"sources": [{"force": [0, 1], "explosion": 1, "frequency": 1}]}, "not force and"),
+        ({"sources": [{"force": [0, 1], "wavelet": "no.txt", "wavelet_dt": 1}]}, "cannot read"),
+        ({"receivers": [{"positions": [[1, 2], [3]]}]}, "equal length"),
+        ({"receivers": [{"positions": [[1, 2000]]}]}, "outside the interior"),
+        ({"receivers": [{"from": 1, "to": 2, "count": 3}]}, "from and to"),
+        ({"snapshots": {"interval": 1, "section": {"y": 1}}}, "'y'"),
+        ({"output": {"animation": True}}, r"add \[snapshots\]"),
+    ],
+)
+def test_refusals(tables, message):
+    with pytest.raises(InputError, match=message):
+        run_from_mapping(small(**tables))
+
+
+def test_broken_toml_names_the_file_and_line(tmp_path):
+    (tmp_path / "run.toml").write_text("format = 1\n[grid\n")
+    with pytest.raises(InputError, match=r"run\.toml.*line 2"):
+        read_run(tmp_path / "run.toml")
