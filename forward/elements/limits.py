@@ -76,8 +76,8 @@ def warn_if_coarse(space: Space) -> None:
     if nodes < (needed := NODES_PER_WAVELENGTH[space.degree]):
         warn(
             f"the slowest wave has {nodes:.2g} nodes per wavelength at the top of the source's "
-            f"band, and degree {space.degree} needs {needed:.2g}; for accurate traces make the "
-            f"elements {needed / nodes:.2g} times as fine, or lower the frequency"
+            f"band, and degree {space.degree} needs {needed:.2g}; for accurate traces shrink "
+            f"the spacing to {round_down(nodes / needed, 2):g} of itself, or lower the frequency"
         )
 
 

@@ -58,7 +58,7 @@ def _listed(model: Medium | GriddedModel) -> tuple[Array, ...]:
         cells = model.block([slice(None)] * model.ndim)
         density, matrices = cells.density.ravel(), cells.matrices()
         stiffness = matrices.reshape(-1, *matrices.shape[-2:])
-        attenuation = getattr(cells, "attenuation", None)
+        attenuation = cells.attenuation
     else:
         density, stiffness = np.array([model.density]), model.stiffness[None]
         attenuation = model.attenuation

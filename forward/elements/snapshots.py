@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mpmlopt.forward.elements import meshing
 from mpmlopt.forward.elements.space import Space
 from mpmlopt.forward.fd.axis import axes_of
 from mpmlopt.numerics.lobatto import lobatto
@@ -22,7 +21,7 @@ def on_grid(
     layers: bool,
     section: Mapping[str, float],
 ) -> Picture:
-    """For a plain box: the field at the grid's nodes, or in its cells, as finite differences give it."""
+    """For a plain box: the field at the grid's nodes or in its cells, as differences give it."""
     from scipy.sparse import csr_array
 
     count, points = space.degree + 1, space.elements.points
@@ -61,7 +60,7 @@ def on_mesh(
     both = np.concatenate([space.elements.points[chosen], values[chosen]], axis=-1)
     both = both.reshape(len(both), *[space.degree + 1] * space.ndim, -1)
     for name, coordinate in section.items():
-        both = _section(space, both, name, coordinate)
+        both = sheets_at(both, space.setup.axes.index(name), coordinate)
     kept = np.union1d(np.arange(0, space.degree, every), space.degree)
     for axis in range(1, both.ndim - 1):
         both = both.take(kept, axis)
@@ -69,15 +68,18 @@ def on_mesh(
     return tuple(both[: space.ndim]), both[space.ndim :].astype(values.dtype)
 
 
-def _section(space: Space, both: Array, name: str, coordinate: float) -> Array:
-    """The sheets of nodes that lie in the nearest plane that has any."""
-    axis, near = space.setup.axes.index(name), meshing.COINCIDENT * min(space.setup.grid.spacing)
+def sheets_at(both: Array, axis: int, coordinate: float) -> Array:
+    """The sheets of nodes in the nearest plane across `axis` that has any.
+
+    `both` is [element, i, (j,) k, coordinates and then values].
+    """
     sheets = np.concatenate([np.moveaxis(both, own, 1) for own in range(1, both.ndim - 1)], 1)
     at = sheets[..., axis].reshape(*sheets.shape[:2], -1)
+    near = 1e-9 * np.ptp(at)
     distance = np.where(np.ptp(at, axis=-1) <= near, np.abs(at[..., 0] - coordinate), np.inf)
     if not np.isfinite(distance).any():
         raise InputError(
-            f"no nodes of this mesh lie in a plane of one {name}; leave the section out"
+            "no sheet of this mesh's nodes is a plane; leave the section out, and use VTK"
         )
     plane = at[..., 0].flat[distance.argmin()]
     return sheets[np.isfinite(distance) & (np.abs(at[..., 0] - plane) <= near)]

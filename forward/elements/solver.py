@@ -42,7 +42,7 @@ class ElementSolver:
         if isinstance(setup.mesh, Mesh):
             points.require_conforming(space)
         receivers = points.receiver_taps(space, setup.receivers)
-        loads = points.source_taps(space, setup.sources)
+        self.loads = loads = points.source_taps(space, setup.sources)
         self.injection = Injection(space, setup.incident) if setup.incident else None
         if self.injection:
             ring = self.injection.taps

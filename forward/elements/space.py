@@ -159,7 +159,7 @@ class Space:
                 self.moving[self.nodes[element[:, None], faces[face]]] = False
 
     def _profiles(self, chosen: slice, axis: int) -> Profiles:
-        """The layers across one axis. Damping starts after the inner edge, whose nodes are shared."""
+        """The layers across one axis. Damping starts after the inner edge's shared nodes."""
         setup, at = self.setup, self.elements.points[chosen, :, axis]
         values = np.zeros((4, *at.shape))
         values[Profiles._fields.index("kappa")] = 1

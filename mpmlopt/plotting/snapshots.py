@@ -9,6 +9,7 @@ from matplotlib.patches import Rectangle
 from mpmlopt.forward.output import Snapshot
 from mpmlopt.forward.setup import Setup
 from mpmlopt.plotting import style
+from mpmlopt.plotting.mesh import draw_on_mesh, mesh_plane
 from mpmlopt.runs.result import RunResult
 from mpmlopt.support.errors import InputError, require_choice
 from mpmlopt.support.files import PathLike, atomic_path
@@ -76,7 +77,11 @@ def _component(snapshot: Snapshot, component: str | None) -> str:
 
 def _plane(snapshot: Snapshot, component: str | None) -> tuple[int, int, Any]:
     """The two axes that are shown, and the values on them."""
-    values = snapshot.values[snapshot.components.index(_component(snapshot, component))]
+    number = snapshot.components.index(_component(snapshot, component))
+    if snapshot.coordinates[0].ndim > 1:
+        across, down, flat = mesh_plane(snapshot)
+        return across, down, flat.values[number].ravel()
+    values = snapshot.values[number]
     if values.ndim == 2:
         return 0, 1, values
     cut = values.shape.index(1) if 1 in values.shape else 1
@@ -97,15 +102,18 @@ def _title(snapshot: Snapshot, component: str | None) -> str:
 def _draw(axes: Axes, setup: Setup, snapshot: Snapshot, component: str | None) -> Any:
     across, down, plane = _plane(snapshot, component)
     limit, grid = _limit(plane), setup.grid
-    image = axes.pcolormesh(
-        snapshot.coordinates[across],
-        snapshot.coordinates[down],
-        plane.T,
-        cmap=style.DIVERGING,
-        vmin=-limit,
-        vmax=limit,
-        rasterized=True,
-    )
+    if plane.ndim == 1:
+        image = draw_on_mesh(axes, snapshot, plane, limit)
+    else:
+        image = axes.pcolormesh(
+            snapshot.coordinates[across],
+            snapshot.coordinates[down],
+            plane.T,
+            cmap=style.DIVERGING,
+            vmin=-limit,
+            vmax=limit,
+            rasterized=True,
+        )
     corner, sides = np.array(grid.origin), np.subtract(grid.end, grid.origin)
     interior = (corner[across], corner[down]), sides[across], sides[down]
     axes.add_artist(Rectangle(*interior, fill=False, **style.GUIDE))

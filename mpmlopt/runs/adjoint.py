@@ -1,0 +1,171 @@
+"""Sensitivity kernels by the adjoint method, on spectral elements."""
+
+import warnings
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+
+from mpmlopt.forward.elements import tables
+from mpmlopt.forward.elements.engine import Engine
+from mpmlopt.forward.elements.rebuild import Rebuild
+from mpmlopt.forward.elements.solver import ElementSolver
+from mpmlopt.forward.elements.space import Space
+from mpmlopt.forward.output import Snapshot, Traces
+from mpmlopt.forward.setup import ELEMENTS, Setup
+from mpmlopt.forward.sources import Sampled, Source
+from mpmlopt.runs.misfits import Misfit
+from mpmlopt.runs.plan import Plan, steps_in
+from mpmlopt.support.arrays import Array
+from mpmlopt.support.display import Reported
+from mpmlopt.support.errors import InputError, InputWarning, warn
+from mpmlopt.support.files import PathLike
+from mpmlopt.support.progress import progress
+
+PARAMETERS = ("density", "vp", "vs")
+# The product of two fields has twice their band, which this many samples a period integrate.
+_SAMPLES_PER_PERIOD = 4
+_DOUBTFUL_REBUILD = 1e-2
+
+
+@dataclass(frozen=True, eq=False)
+class Sensitivity(Reported):
+    """The `kernels` of a `misfit` for density, vp and vs, each with the other two held.
+
+    Relative changes δln(m) alter the misfit by Σ kernel·δln(m)·`volume`, over the interior's points.
+    `adjoint_source[receiver, component, sample]` runs forwards in time, as the `traces` do.
+    `rebuild_error` is what the rebuilt velocity has left at time 0, over its peak.
+    """
+
+    setup: Setup
+    misfit: float
+    traces: Traces
+    adjoint_source: Array
+    kernels: Snapshot
+    volume: Array
+    rebuild_error: float
+    on_disk: bool
+    reporter: ClassVar[str] = "sensitivity"
+
+
+def sensitivity(
+    setup: Setup,
+    duration: float,
+    misfit: Misfit,
+    *,
+    threads: int = 1,
+    memory: float | None = None,
+    folder: PathLike | None = None,
+) -> Sensitivity:
+    """Run `setup` for `duration` s, then the adjoint field beside the rebuilt forward one.
+
+    The media must be isotropic and elastic. Values saved on the interior's edge take up to `memory`
+    bytes, and beyond that a temporary file in `folder`.
+    """
+    if setup.scheme.method != ELEMENTS or not setup.sources:
+        raise InputError('kernels need a source, and the scheme "elements"; change the set-up so')
+    misfit.require_fit(len(setup.receivers), setup.axes, Plan(duration).duration)
+    solver = ElementSolver(setup, threads=threads)
+    steps, moduli = steps_in(duration, solver.dt), _moduli(solver.space)
+    highest = max(source.wavelet.highest_frequency for source in setup.sources)
+    stride = max(1, int(1 / (_SAMPLES_PER_PERIOD * highest * solver.dt)))
+    with Rebuild(solver, memory=memory, folder=folder) as rebuild:
+        with progress(steps, "forward") as advance:
+            for done in range(0, steps, stride):
+                rebuild.record(min(stride, steps - done))
+                advance(solver.step - done)
+        traces = solver.traces()
+        if not np.isfinite(traces.velocity).all():
+            raise InputError("the forward run overflowed; `mpmlopt check` finds a layer that holds")
+        value, source = misfit.evaluate(traces, setup.axes)
+        # Sources of size 1 keep the adjoint field within float32.
+        scale = np.abs(source).max() or 1.0
+        adjoint = _adjoint_solver(setup, solver.dt, source / scale, threads)
+        sums, left = _correlate(rebuild, adjoint, stride)
+        on_disk = rebuild.on_disk
+    if not left < _DOUBTFUL_REBUILD:
+        warn(
+            f"the rebuilt field is off by {left:.0e} of its peak; check the layers, or use float64"
+        )
+    space = solver.space
+    shape = (-1, *[space.degree + 1] * space.ndim)
+    points = np.moveaxis(space.elements.points[space.interior.elements], -1, 0)
+    values = _kernels(space, moduli, *sums) * scale * stride * solver.dt
+    kernels = Snapshot(
+        0.0, PARAMETERS, tuple(x.reshape(shape) for x in points), values.reshape(3, *shape)
+    )
+    volume = space.volume(space.interior).reshape(shape)
+    return Sensitivity(setup, value, traces, source, kernels, volume, left, on_disk)
+
+
+def _moduli(space: Space) -> tuple[Array, Array, Array]:
+    """Density, λ and μ at the interior's points."""
+    media, ndim = space.materials, space.ndim
+    lame, shear = media.stiffness[:, :1, 1:2], media.stiffness[:, -1:, -1:]
+    normal = np.arange(media.stiffness.shape[-1]) < ndim
+    isotropic = lame * np.outer(normal, normal) + shear * np.diag(1 + normal)
+    which = media.which[space.interior.elements]
+    if (np.abs(media.stiffness - isotropic) > 1e-6 * shear).any(axis=(1, 2))[which].any():
+        raise InputError("kernels for vp and vs need isotropic media; give the model by its speeds")
+    return media.density[which], lame[which, 0, 0], shear[which, 0, 0]
+
+
+def _adjoint_solver(setup: Setup, dt: float, source: Array, threads: int) -> ElementSolver:
+    """Its step m meets the forward run's step N + 1 − m, which makes it the discrete adjoint."""
+    forces = [
+        Source(
+            setup.receivers[receiver],
+            Sampled(np.append(0, source[receiver, axis, ::-1]), dt),
+            force=np.eye(setup.ndim)[axis],
+        )
+        for receiver, axis in np.argwhere(source.any(axis=-1))
+    ]
+    # A window's edges are sharp, but only the forward field's band reaches the kernels.
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        return ElementSolver(replace(setup, sources=forces, receivers=(), dt=dt), threads=threads)
+
+
+def _correlate(rebuild: Rebuild, adjoint: ElementSolver, stride: int) -> tuple[list[Array], float]:
+    """Sums over time of v·v†, tr σ·tr σ† and σ:σ†, and what the rebuilt field leaves at time 0."""
+    space, engines = adjoint.space, (rebuild.engine, adjoint.engine)
+    inner, ndim = np.unique(space.nodes[space.interior.elements]), space.ndim
+    motion, traces, products, peak = np.zeros(space.count), 0.0, 0.0, 1e-300
+    rebuild.turn()
+    adjoint.advance(1)
+    with progress(rebuild.step, "adjoint") as advance:
+        while rebuild.step > 0:
+            back, ahead = (engine.field("velocity").astype(float) for engine in engines)
+            motion -= np.einsum("nk,nk->n", back, ahead)
+            peak = max(peak, np.abs(back[inner]).max())
+            back, ahead = map(_stress, engines)
+            traces += back[:, :, :ndim].sum(axis=2) * ahead[:, :, :ndim].sum(axis=2)
+            both = back * ahead
+            products += both.sum(axis=2) + both[:, :, ndim:].sum(axis=2)
+            steps = min(stride, rebuild.step)
+            rebuild.back(steps)
+            adjoint.advance(steps)
+            advance(steps)
+    nodes = space.nodes[space.interior.elements]
+    sums = [motion[nodes], *(tables.unbatched(np.array(x), len(nodes)) for x in (traces, products))]
+    return sums, float(np.abs(rebuild.engine.field("velocity")[inner]).max() / peak)
+
+
+def _stress(engine: Engine) -> Array:
+    """The interior's, as [batch, point, component, lane]."""
+    return engine.sweep("stress")[0].astype(float)
+
+
+def _kernels(
+    space: Space, moduli: tuple[Array, Array, Array], motion: Array, traces: Array, products: Array
+) -> Array:
+    """δχ = −δρ·v·v† − δλ·div u·div u† − δμ·2ε:ε†, in terms of density and speeds."""
+    density, lame, shear = moduli
+    dilatation = traces / (space.ndim * lame + 2 * shear) ** 2
+    strain = (products - (space.ndim * lame + 4 * shear) * lame * dilatation) / (2 * shear**2)
+    return -np.array(
+        [
+            density * motion + lame * dilatation + shear * strain,
+            2 * (lame + 2 * shear) * dilatation,
+            2 * shear * (strain - 2 * dilatation),
+        ]
+    )
