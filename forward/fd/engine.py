@@ -42,11 +42,11 @@ class Engine(ABC):
         """Advance the stress, or the velocity, by one step."""
 
     @abstractmethod
-    def energy_rows(self, centred: bool, locate: bool) -> Array:
+    def energy_rows(self, centred: bool) -> Array:
         """Five numbers on the strain or kinetic energy density, for each row along the last axis.
 
-        They are its sums over the three sides (`Axis.side`), weighted by `Axis.share`, and, if
-        `locate`, the row's greatest value and its index. The kinetic density is ½ρ·v(t)·v(t − dt),
+        They are its sums over the three sides (`Axis.side`), weighted by `Axis.share`, and
+        the row's greatest value and its index. The kinetic density is ½ρ·v(t)·v(t − dt),
         which with the strain energy is what leapfrog conserves.
         """
 
@@ -76,7 +76,7 @@ class Engine(ABC):
     def inject(self, centred: bool, amounts: Array) -> None:
         """Add each source's change of moment, or its impulse."""
         taps = self.sources[centred]
-        np.add.at(self.flat, taps.index, taps.weight * amounts[taps.rows()])
+        np.add.at(self.flat, taps.places, taps.weight * amounts[taps.rows()])
 
     def fill_ghosts(self, centred: bool) -> None:
         """Fill the halo beyond free, rigid and periodic faces."""
@@ -87,7 +87,7 @@ class Engine(ABC):
     def record(self, record: Array) -> None:
         """Write this block's part of every receiver's velocity."""
         taps = self.receivers
-        record[:] = np.bincount(taps.rows(), taps.weight * self.flat[taps.index], len(record))
+        record[:] = np.bincount(taps.rows(), taps.weight * self.flat[taps.places], len(record))
 
 
 def aligned_zeros(size: int, dtype: np.dtype, spare: int = 0) -> Array:

@@ -7,6 +7,7 @@ from decimal import ROUND_DOWN, Context
 
 import numpy as np
 
+from mpmlopt.forward.faces import FREE
 from mpmlopt.forward.fd.axis import Axis, axes_of
 from mpmlopt.forward.fd.block import Block
 from mpmlopt.forward.fd.material import cells_at, node_density
@@ -29,7 +30,7 @@ _FLUID = 1e-6
 def time_step_limit(setup: Setup, *, comm: Communicator = None) -> float:
     """The longest stable time step, in s.
 
-    It is exact for a uniform medium in 2D, and errs on the safe side otherwise.
+    It is exact for a uniform 2D medium without free corners, and errs on the safe side otherwise.
     """
     axes, weights = axes_of(setup), np.abs(setup.scheme.stencil)
     fastest = 0.0
@@ -37,7 +38,9 @@ def time_step_limit(setup: Setup, *, comm: Communicator = None) -> float:
         for indices in _my_slabs(setup, axes, comm):
             moduli = _greatest_moduli(setup, cells_at(setup.model, axes, indices))
             fastest = max(fastest, (moduli * _buoyancy_seen(setup, axes, indices, weights)).max())
-    return float(1 / (weights.sum() * math.sqrt(max(from_all(comm, fastest)))))
+    # A corner of free faces has less mass to move: ω² rises by at most the number that meet.
+    meeting = max(1, sum(FREE in (axis.low, axis.high) for axis in axes))
+    return float(1 / (weights.sum() * math.sqrt(meeting * max(from_all(comm, fastest)))))
 
 
 def chosen_time_step(setup: Setup, *, comm: Communicator = None) -> float:

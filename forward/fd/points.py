@@ -1,6 +1,7 @@
 """Sources and receivers as weighted sums over nearby grid points.
 
-The rotated grid carries a checkerboard copy of every wave, near the Nyquist wavenumber of two axes.
+The rotated grid carries a checkerboard copy of every wave, near the Nyquist wavenumber of two axes,
+and in 3D a slow wave of about 2.7 points along all three.
 The weights therefore form a low-pass filter, as well as an interpolation. A force uses a receiver's
 weights divided by the mass, so reciprocity is exact.
 """
@@ -12,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpmlopt.forward.faces import FREE
 from mpmlopt.forward.fd.axis import Axis
 from mpmlopt.forward.fd.block import Block
 from mpmlopt.forward.fd.material import node_density
@@ -20,15 +22,18 @@ from mpmlopt.forward.sources import Source
 from mpmlopt.support.arrays import Array
 
 RADIUS = 6
-_PASSED = np.linspace(0, 0.5 * np.pi, 33)
-_STOPPED = np.linspace(0.92 * np.pi, np.pi, 6)
+_STEPS = np.arange(1 - RADIUS, RADIUS + 1)
+# The weight, in the least-squares fit, of conditions that must hold all but exactly.
+_HEAVY = 1e6
+_PASSED = np.linspace(0, 0.37 * np.pi, 33)
+_STOPPED = np.linspace(0.73 * np.pi, np.pi, 5)
 
 
 class Taps(NamedTuple):
     """Sparse rows over the flattened fields: row n is entries `starts[n]` to `starts[n + 1]`."""
 
     starts: Array
-    index: Array
+    places: Array
     weight: Array
 
     def rows(self) -> Array:
@@ -40,7 +45,7 @@ def receiver_taps(setup: Setup, block: Block) -> Taps:
     """One row for each component of each receiver."""
     rows = []
     for position in setup.receivers:
-        indices, weights = _spread(block, position, False)
+        indices, weights = _spread(setup, block, position, False)
         rows += [_row(block, {slot: 1.0}, indices, weights) for slot in range(block.ndim)]
     return _stack(rows)
 
@@ -55,7 +60,7 @@ def _source_row(setup: Setup, block: Block, source: Source, centred: bool) -> tu
         amounts = dict(zip(block.flux.ravel(), -source.moment.ravel(), strict=True))
     else:
         amounts = dict(enumerate(source.force))
-    indices, weights = _spread(block, source.position, centred)
+    indices, weights = _spread(setup, block, source.position, centred)
     if weights.size and any(amounts.values()):
         for number, (axis, index) in enumerate(zip(block.axes, indices, strict=True)):
             width = axis.spacing * axis.share(index, centred)
@@ -65,11 +70,13 @@ def _source_row(setup: Setup, block: Block, source: Source, centred: bool) -> tu
     return _row(block, amounts, indices, weights)
 
 
-def _spread(block: Block, position: Array, centred: bool) -> tuple[list[Array], Array]:
+def _spread(
+    setup: Setup, block: Block, position: Array, centred: bool
+) -> tuple[list[Array], Array]:
     """The consecutive indices of each axis that lie in this block, and the weights over them."""
     indices, factors = [], []
     for axis, points, at in zip(block.axes, block.ranges, position, strict=True):
-        index, weights = _axis_weights(axis, float(at), centred)
+        index, weights = _axis_weights(axis, float(at), centred, setup.scheme.stencil)
         mine = (index >= points.start) & (index < points.stop)
         first = index[mine].min(initial=points.stop)
         factors.append(np.bincount(index[mine] - first, weights[mine]))
@@ -77,25 +84,45 @@ def _spread(block: Block, position: Array, centred: bool) -> tuple[list[Array], 
     return indices, reduce(np.multiply.outer, factors)
 
 
-def _axis_weights(axis: Axis, position: float, centred: bool) -> tuple[Array, Array]:
+def _axis_weights(
+    axis: Axis, position: float, centred: bool, stencil: Array
+) -> tuple[Array, Array]:
     at = (position - axis.origin) / axis.spacing + axis.before - 0.5 * centred
-    window = math.floor(at) + np.arange(1 - RADIUS, RADIUS + 1)
-    index, signs = axis.image(window, centred)
-    return index, signs * _low_pass(round(at - math.floor(at), 12))
+    index, signs = axis.image(math.floor(at) + _STEPS, centred)
+    edges = [edge for edge, face in ((0, axis.low), (axis.cells, axis.high)) if face == FREE]
+    faces = [edge - 0.5 * centred - math.floor(at) for edge in edges]
+    near = tuple(face for face in faces if _STEPS[0] + 1 < face < _STEPS[-1] - 1)
+    return index, signs * _low_pass(round(at % 1, 12), near, tuple(stencil) if near else ())
 
 
 @lru_cache(maxsize=4096)
-def _low_pass(fraction: float) -> Array:
-    """Weights that pass four or more points per wavelength, and stop the Nyquist wavenumber."""
-    steps = np.arange(1 - RADIUS, RADIUS + 1)
-    offsets = steps - fraction
+def _low_pass(fraction: float, faces: tuple[float, ...], stencil: tuple[float, ...]) -> Array:
+    """Weights that pass five or more points per wavelength, and stop fewer than 2.7.
+
+    A field mirrored in a free face has a kink there, which the weights must not smooth away.
+    """
+    offsets = _STEPS - fraction
     waves = np.exp(1j * np.outer(np.concatenate([_PASSED, _STOPPED]), offsets))
     wanted = np.concatenate([np.ones_like(_PASSED), np.zeros_like(_STOPPED)])
-    # Heavy rows hold the first moments, and the zero at Nyquist, all but exactly.
-    exact = 1e6 * np.array([offsets**0, offsets, offsets**2, (-1.0) ** steps])
-    matrix = np.vstack([waves.real, waves.imag, exact])
-    target = np.concatenate([wanted, 0 * wanted, [1e6, 0, 0, 0]])
+    exact = [(offsets**0, 1.0), (offsets, 0.0), (offsets**2, 0.0), ((-1.0) ** _STEPS, 0.0)]
+    exact += [(_kink(np.abs(_STEPS - face), stencil), abs(fraction - face)) for face in faces]
+    rows, values = zip(*exact, strict=True)
+    matrix = np.vstack([waves.real, waves.imag, _HEAVY * np.array(rows)])
+    target = np.concatenate([wanted, 0 * wanted, _HEAVY * np.array(values)])
     return np.linalg.lstsq(matrix, target, rcond=None)[0]
+
+
+def _kink(distances: Array, stencil: tuple[float, ...]) -> Array:
+    """The grid's version of |z|: on nodes, the even field whose derivative is 1 in every cell."""
+    if distances[0] % 1:
+        return distances
+    cells = np.arange(4 * RADIUS)
+    derivative = np.zeros((len(cells), len(cells) + len(stencil)))
+    for k, weight in enumerate(stencil):
+        np.add.at(derivative, (cells, cells + 1 + k), weight)
+        np.add.at(derivative, (cells, np.abs(cells - k)), -weight)
+    shortfall = 1 - derivative @ np.arange(derivative.shape[1])
+    return distances + np.linalg.solve(derivative[:, cells], shortfall)[distances.astype(int)]
 
 
 def _row(

@@ -61,7 +61,7 @@ class ReferenceEngine(Engine):
         else:
             values[:] = new
 
-    def energy_rows(self, centred: bool, locate: bool) -> Array:
+    def energy_rows(self, centred: bool) -> Array:
         """See `Engine.energy_rows`."""
         values = self._values(centred).astype(float)
         if centred:
@@ -108,7 +108,7 @@ class ReferenceEngine(Engine):
             }
             for a, i in np.ndindex(block.ndim, block.ndim):
                 scale = signs[a] / (2 ** len(tail) * block.axes[a].spacing)
-                result[a, i] += scale * along[i if centred else block.flux[i, a]]
+                result[a, i] += scale * along[i if centred else int(block.flux[i, a])]
         return result
 
     def _diagonal(self, field: Array, signs: tuple[int, ...], centred: bool) -> Array:

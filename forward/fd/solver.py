@@ -10,14 +10,16 @@ from numpy.typing import ArrayLike
 
 from mpmlopt.forward.fd import limits
 from mpmlopt.forward.fd.block import Block
+from mpmlopt.forward.fd.energy import EnergyMeter
 from mpmlopt.forward.fd.engine import Engine
 from mpmlopt.forward.fd.halo import HaloExchange
 from mpmlopt.forward.fd.reference import ReferenceEngine
 from mpmlopt.forward.machine import core_count, memory_limit
 from mpmlopt.forward.mpi import Communicator, from_all, rank_of, refusing_together, size_of
-from mpmlopt.forward.output import INTERIOR, Energy, Hotspot, Snapshot, Traces
+from mpmlopt.forward.output import Energy, Hotspot, Snapshot, Traces
 from mpmlopt.forward.setup import Setup
 from mpmlopt.media import voigt
+from mpmlopt.media.medium import Medium
 from mpmlopt.support.arrays import Array
 from mpmlopt.support.errors import InputError, require_choice
 
@@ -44,6 +46,8 @@ class Solver:
         require_choice("engine", engine, ENGINES)
         if not isinstance(threads, int | np.integer) or threads < 1:
             raise InputError(f"threads must be a whole number, 1 or more, not {threads}")
+        if isinstance(setup.model, Medium):
+            setup.model.require_elastic("the finite-difference solver")
         self.setup = setup
         self.comm = comm if size_of(comm) > 1 else None
         self._block = Block(setup, rank_of(comm), size_of(comm))
@@ -54,6 +58,7 @@ class Solver:
             self._engine = self._build(engine, min(int(threads), core_count()))
         if self.comm is not None:
             self._engine.exchange = HaloExchange(self.comm, self._block, self._engine.fields)
+        self._meter = EnergyMeter(self._engine, self.comm)
         self.step = 0
         self._records = [np.zeros((1, setup.receivers.size))]
 
@@ -77,16 +82,11 @@ class Solver:
 
     def energy(self) -> Energy:
         """The energy half a step ago, as leapfrog conserves it. It costs about one step."""
-        return self._measure(False)[0]
+        return self._meter.energy(self.time - self.dt / 2)
 
     def hotspot(self) -> Hotspot:
         """Where the energy is concentrated now."""
-        energy, position = self._measure(True)
-        region = max(
-            energy.regions, key=lambda name: np.nan_to_num(energy.regions[name], nan=1e308)
-        )
-        share = energy.regions[region] / energy.total if 0 < energy.total < math.inf else math.nan
-        return Hotspot(region, share, position)
+        return self._meter.hotspot()
 
     def traces(self) -> Traces:
         """What the receivers have recorded, at every step so far."""
@@ -123,7 +123,7 @@ class Solver:
         piece = self._engine.fields[np.ix_(block.slots_of(centred)[: len(names)], *stored)]
         values = np.empty((len(names), *[len(index) for index in chosen]), block.dtype)
         for where, part in from_all(self.comm, (mine, piece)):
-            values[(slice(None), *np.ix_(*where))] = part
+            values[np.ix_(np.arange(len(names)), *where)] = part
         coordinates = [a.coordinates(i, centred) for a, i in zip(block.axes, chosen, strict=True)]
         return Snapshot(self.time - centred * self.dt / 2, names, tuple(coordinates), values)
 
@@ -132,7 +132,8 @@ class Solver:
     ) -> None:
         """Replace the velocity (m/s) at `time`, or the stress (Pa) half a step earlier.
 
-        Each function takes x, (y,) z and returns the components, stress in Voigt order.
+        Each function takes x, (y,) z and returns the components, stress in Voigt order. Keep them
+        zero in the layers, which damp what arrives but not what starts there.
         """
         block, fields = self._block, self._engine.fields
         for centred, function in enumerate((velocity, stress)):
@@ -247,46 +248,6 @@ class Solver:
                 index = index[[distance.argmin()]]
             chosen.append(index[::every])
         return chosen
-
-    def _measure(self, locate: bool) -> tuple[Energy, tuple[float, ...]]:
-        with np.errstate(over="ignore", invalid="ignore"):
-            mine = [self._block_energy(centred, locate) for centred in (False, True)]
-            everyone = from_all(self.comm, mine)
-            kinetic, strain = (sum(rank[kind][0] for rank in everyone) for kind in (0, 1))
-            regions = {name: float(kinetic[at] + strain[at]) for name, at in self._regions()}
-            energy = Energy(
-                self.time - self.dt / 2, float(kinetic.sum()), float(strain.sum()), regions
-            )
-        return energy, max(peak for rank in everyone for _, peak in rank)[1]
-
-    def _regions(self) -> list[tuple[str, tuple[int, ...]]]:
-        """The name of each region, and its side along each axis."""
-        regions = []
-        for sides in np.ndindex(*[3] * self.setup.ndim):
-            faces = [a + "- +"[s] for a, s in zip(self.setup.axes, sides, strict=True) if s != 1]
-            if all(face in self.setup.layers for face in faces):
-                regions.append((" ".join(faces) or INTERIOR, sides))
-        return regions
-
-    def _block_energy(
-        self, centred: bool, locate: bool
-    ) -> tuple[Array, tuple[float, tuple[float, ...]]]:
-        """This block's energy by the side of each axis, and its peak density with the position."""
-        block = self._block
-        rows = self._engine.energy_rows(centred, locate)
-        indices, shares = block.indices(), block.shares(centred)[:-1]
-        weights = reduce(np.multiply.outer, shares) * math.prod(self.setup.grid.spacing)
-        sides = [axis.side(i, centred) for axis, i in zip(block.axes[:-1], indices, strict=False)]
-        sums = np.zeros([3] * block.ndim)
-        weighted = np.where(weights[..., None] > 0, weights[..., None] * rows[..., :3], 0.0)
-        np.add.at(sums, np.ix_(*sides), weighted)
-        if not locate:
-            return sums, (0.0, ())
-        peaks = np.where(weights > 0, np.nan_to_num(rows[..., 3], nan=np.inf), -np.inf)
-        row = np.unravel_index(peaks.argmax(), peaks.shape)
-        point = zip(block.axes, indices, (*row, int(rows[row][4])), strict=True)
-        position = tuple(float(axis.coordinates(index[n], centred)) for axis, index, n in point)
-        return sums, (float(peaks[row]), position)
 
 
 def _other_run(what: str) -> InputError:

@@ -116,7 +116,7 @@ class KernelEngine(Engine):
         """See `Engine.update`."""
         self._sweep(int(centred))
 
-    def energy_rows(self, centred: bool, locate: bool) -> Array:
+    def energy_rows(self, centred: bool) -> Array:
         """See `Engine.energy_rows`."""
         self.sums[:] = 0
         self._sweep(2 + centred)
@@ -186,7 +186,7 @@ class KernelEngine(Engine):
         vectors = block.width // block.lanes
         return {
             "itemsize": size,
-            "fields": self.fields[(0, *block.inner)].ctypes.data,
+            "fields": self.fields[0][block.inner].ctypes.data,
             "field_bytes": self.fields.strides[0],
             "x_stride": self.fields.strides[1],
             "y_stride": self.fields.strides[2] if three else 0,
@@ -214,7 +214,7 @@ class KernelEngine(Engine):
         behind = 0 if centred else sum(self.fields.strides[1:])
         rows = self._moving(centred, 1) if block.ndim == 3 else range(1)
         return {
-            "sources": self.fields[(sources[0], *block.inner)].ctypes.data - behind,
+            "sources": self.fields[sources[0]][block.inner].ctypes.data - behind,
             "source_count": len(sources),
             "y_start": rows.start,
             "y_stop": rows.stop,

@@ -1,0 +1,86 @@
+"""Set-ups that the finite-difference tests share."""
+
+import warnings
+
+import numpy as np
+
+from mpmlopt.forward.faces import faces_of
+from mpmlopt.forward.fd.solver import Solver
+from mpmlopt.forward.setup import Grid, Scheme, Setup
+from mpmlopt.forward.sources import Ricker, Source
+from mpmlopt.layers.layer import peak_damping, power_layer
+from mpmlopt.media.gridded import GriddedModel
+from mpmlopt.media.named import named_medium
+from mpmlopt.support.errors import InputWarning
+
+PLAIN = power_layer(7, 300, 0.3)
+SHIFTED = power_layer(9, 300, 0.2, kappa=2.5, alpha=25, outer_alpha=5)
+
+
+def solver(setup, **options):
+    """A solver that does not warn of a coarse grid: most tests are not about accuracy."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)
+        return Solver(setup, **options)
+
+
+def advanced(setup, steps, **options):
+    result = solver(setup, **options)
+    result.advance(steps)
+    return result
+
+
+def usual_layer(speed, cells, spacing, ratio=0.0, reflection=1e-5):
+    return power_layer(cells, peak_damping(speed, cells * spacing, reflection), ratio)
+
+
+def model_of(kind, shape):
+    """A "uniform" tilted medium, or a random "speeds" (partly fluid) or "stiffness" model."""
+    rng = np.random.default_rng(len(shape))
+    medium = named_medium("tti" if len(shape) == 2 else "triclinic")
+    density = 1000 + 2000 * rng.random(shape)
+    if kind == "speeds":
+        vs = 1500 * (rng.random(shape) > 0.3)
+        return GriddedModel.from_speeds(3000 + 500 * rng.random(shape), vs, density)
+    if kind == "stiffness":
+        return GriddedModel.from_stiffness(
+            medium.stiffness * (1 + rng.random((*shape, 1, 1))), density
+        )
+    return medium
+
+
+def busy_setup(shape, kind="uniform", boundary=PLAIN, faces=None, **scheme):
+    """A force and a moment off the grid points, and two receivers, on cells of unequal sides."""
+    ndim, model = len(shape), model_of(kind, shape)
+    grid = Grid(shape, [10, 12, 9][:ndim], origin=-20)
+    rng = np.random.default_rng(7)
+    here, there, elsewhere = grid.origin + rng.random((3, ndim)) * np.multiply(shape, grid.spacing)
+    tensor = rng.normal(size=(ndim, ndim))
+    # A fluid holds no shear stress, so it gets an explosion.
+    moment = 10 * (np.eye(ndim) if kind == "speeds" else tensor + tensor.T)
+    source = Source(here, Ricker(60), force=rng.normal(size=ndim), moment=moment)
+    return Setup(
+        grid,
+        model,
+        faces_of(model.axes, boundary) | (faces or {}),
+        sources=[source],
+        receivers=[there, elsewhere],
+        scheme=Scheme(**{"precision": "float64", **scheme}),
+    )
+
+
+def stir(running, seed=0):
+    """Fill the interior's velocity with noise, which holds every mode of the grid."""
+    grid, rng = running.setup.grid, np.random.default_rng(seed)
+
+    def noise(*axes):
+        points = np.stack(np.broadcast_arrays(*axes), axis=-1)
+        inside = ((points >= grid.origin) & (points <= grid.end)).all(axis=-1)
+        return inside * rng.normal(size=(len(axes), *inside.shape))
+
+    running.set_fields(velocity=noise)
+    return running
+
+
+def misfit(found, expected):
+    return np.abs(found - expected).max() / np.abs(expected).max()
