@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--grazing",
         type=values.number,
         metavar="W",
-        help=f"the weight of rays beyond 60 degrees, from 0 to 1 (default {GRAZING})",
+        help=f"the weight of rays beyond 50 degrees, from 0 to 1 (default {GRAZING})",
     )
     goal.add_argument(
         "--solver", metavar="NAME", help=f"use only the settings of one of: {', '.join(RECIPES)}"

@@ -37,11 +37,11 @@ class Problem:
     def stable_cross(self, axis: str, layer: Layer) -> Array:
         """The least stable cross damping (1/s) beside `layer`'s d, κ and α, with the margin.
 
-        The margin never exceeds the threshold itself, so a stable plain PML stays plain.
+        The usual margin never exceeds the threshold itself, so a stable plain PML stays plain.
         """
         limit = self.site.limits[axis]
         least = limit.least_cross(layer.d, layer.kappa, layer.alpha)
-        margin = self.margin * min(1.0, limit.threshold / MARGIN)
+        margin = self.margin - max(0.0, MARGIN - limit.threshold)
         return np.minimum(least + margin * layer.d / layer.kappa, layer.d / layer.kappa)
 
     def baseline(self) -> dict[str, Layer]:

@@ -22,7 +22,7 @@ from mpmlopt.support.progress import progress
 
 CELLS = 20
 CELL_RANGE = (3, 100)
-_MARGIN_FACTORS = (1, 2, 4, 8)
+_MARGIN_FACTORS = (1, 2, 4, 8, 16, 32)
 
 
 def design_layer(
@@ -42,10 +42,10 @@ def design_layer(
 
     `spacing` is in m. `frequency` (Hz) is a Ricker wavelet's peak, or a flat band as (low, high).
     `order` (default 16, or the solver's) and `weights` describe the stencil. `grazing`, from 0 to
-    1, weighs rays beyond 60 degrees against steeper ones. With a `solver`, only that solver's own
+    1, weighs rays beyond 50 degrees against steeper ones. With a `solver`, only that solver's own
     settings are searched.
 
-    The `subject` is a uniform medium, a stack or a scanned model. A stack's guided waves are covered
+    The `subject` is a uniform medium, a stack or a scanned model. A stack's guided waves count
     up to `max_frequency` (Hz), by default the highest that the grid carries.
     """
     family = AnyProfiles() if solver is None else recipe_for(solver)
@@ -106,7 +106,7 @@ class _Searcher:
     def best(self, problem: Problem, start: Values | None = None) -> Design:
         """The best layers, with their own levels alone."""
         values = optimise(problem, self.family, self.for_search, self.advance, start)
-        # Each face is stable by construction. That its edges and corners are is not proved.
+        # Each face is stable by construction. A 3D edge can need more than its two faces.
         for factor in _MARGIN_FACTORS:
             padded = replace(problem, margin=factor * problem.margin)
             layers = self.family.final_layers(padded, values)

@@ -6,7 +6,7 @@ from mpmlopt.reporting.layer_stability import ratio_range, verdict
 from mpmlopt.reporting.ratios import CORNER_RULE, title
 from mpmlopt.reporting.report import Report, csv_text
 
-LEVELS = "Levels are predicted shares of the energy that returns; grazing is beyond 60 degrees."
+LEVELS = "Levels are predicted shares of the energy that returns; grazing is beyond 50 degrees."
 WITHOUT_LOSS = "The verdict covers every frequency. The levels leave the attenuation out."
 
 

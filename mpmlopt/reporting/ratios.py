@@ -47,8 +47,13 @@ def _wave(mode: Mode, axes: str) -> str:
     return f"{'damped ' if mode.kind == 'damped' else ''}{mode.wave} wave at {where}"
 
 
-def _remark(axis: AxisRatios, axes: str) -> str:
+def _remark(axis: AxisRatios, result: Ratios) -> str:
+    axes = result.medium.axes
+    if axis.edge:
+        return f"the {'-'.join(axis.edge)} edge, which needs more than its two faces"
     if axis.mode is None:
+        if len(axes) == 3 and any(other.mode for other in result.axes.values()):
+            return "ratio 0 is stable on this face, but may not be in its edges"
         return "a plain PML (ratio 0) is stable too"
     if axis.plain_threshold is not None and axis.outer_threshold is not None:
         return (
@@ -81,7 +86,7 @@ def report(result: Ratios) -> Report:
             ratio_text(axis.gao_huang, result.step),
             ratio_text(axis.threshold),
             ratio_text(axis.recommended),
-            _remark(axis, medium.axes),
+            _remark(axis, result),
         )
         for name, axis in result.axes.items()
     ]

@@ -10,17 +10,14 @@ import numpy as np
 from mpmlopt.layers.layer import Layer, Profiles, layers_by_axis
 from mpmlopt.layers.stretch import NO_LAYER, Stretch, combine
 from mpmlopt.media.medium import Medium
+from mpmlopt.stability.edges import needed_lags
 from mpmlopt.stability.lag_limit import FREQUENCY_SHARES, LagLimit, lag_limit
-from mpmlopt.stability.sampling import climb_directions, face_samples, ring_samples
-from mpmlopt.stability.stretched_waves import lags, turned_moduli
 from mpmlopt.stability.threshold import RESOLUTION, Survey
 from mpmlopt.support.arrays import Array
 from mpmlopt.support.display import Reported
 
 # Depths sampled along each layer, by the number of layers that overlap. A face has all of its own.
 _DEPTHS = {(2, 2): 31, (3, 2): 13, (3, 3): 6}
-_PHASE_BINS = 16
-_CLIMBED = 150
 # Each axis's stretch at some points, from the profiles there. An axis without a layer has NO_LAYER.
 Rule = Callable[[Sequence[Profiles]], list[Stretch]]
 
@@ -139,45 +136,6 @@ def _shortfall(survey: Survey, limits: Sequence[LagLimit], axis_lags: Array) -> 
     needed = np.choose(leader, [limit.least_lag(most) for limit in limits])
     # The curves hold where one axis leads and the others lag alike.
     if (unequal := np.flatnonzero(runner_up - least > 1e-9 * most)).size:
-        needed[unequal] = 0
-        chosen = unequal[_representatives(axis_lags[unequal])]
-        needed[chosen] = _greatest_lags(
-            survey, axis_lags[chosen] - least[chosen, None], least[chosen]
-        )
+        phases = axis_lags[unequal] - least[unequal, None]
+        needed[unequal] = needed_lags(survey, phases, least[unequal])
     return needed - least - RESOLUTION * most
-
-
-def _representatives(axis_lags: Array) -> Array:
-    """Among states whose lags differ by like phases, the one whose least lag is smallest."""
-    least = axis_lags.min(axis=-1)
-    bins = np.ceil(np.sqrt((axis_lags - least[:, None]) / (np.pi / 2)) * _PHASE_BINS).astype(int)
-    order = np.argsort(least / axis_lags.max(axis=-1))
-    labels = np.ravel_multi_index(tuple(bins[order].T), [_PHASE_BINS + 1] * bins.shape[1])
-    return order[np.unique(labels, return_index=True)[1]]
-
-
-def _greatest_lags(survey: Survey, phases: Array, available: Array) -> Array:
-    """The greatest lag of any plane wave under `phases` (n, axis), refined near `available`."""
-
-    def lag(directions: Array, turn: Array) -> Array:
-        moduli = np.concatenate([turned_moduli(c, directions, turn) for c in survey.tensors], -1)
-        return lags(moduli, turn.max(axis=-1)).max(axis=-1)
-
-    suspects = np.array(
-        [peaks.directions[0] for peaks in survey.travelling]
-        + [roots.directions[0] for roots in survey.static]
-    )
-    sheets = face_samples(3, coarsening=3), ring_samples(suspects, rings=1)
-    directions = np.concatenate([sheet.directions.reshape(-1, 3) for sheet in sheets])
-    spacing = np.concatenate([sheet.spacing.ravel() for sheet in sheets])
-    values = np.array([lag(directions, turn[None]) for turn in phases])
-    greatest, best = values.max(axis=1), values.argmax(axis=1)
-    closest = np.argsort((available - greatest) / phases.max(axis=-1))[:_CLIMBED]
-    _, _, greatest[closest] = climb_directions(
-        lambda points, _, starts: lag(points, phases[closest[starts], None]),
-        directions[best[closest]],
-        spacing[best[closest]],
-        tolerance=1e-7,
-        iterations=30,
-    )
-    return greatest

@@ -1,5 +1,6 @@
 """The damping ratios of a uniform medium: Gao and Huang's, the threshold, and the one to use."""
 
+import itertools
 import math
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
@@ -10,6 +11,7 @@ from mpmlopt.layers.layer import Layer
 from mpmlopt.media.medium import Medium
 from mpmlopt.stability.any_layer import first_failure
 from mpmlopt.stability.derivatives import DEFAULT_METHOD, route
+from mpmlopt.stability.edges import edges_are_plainly_stable, rise_for_edge
 from mpmlopt.stability.lag_limit import lag_limit
 from mpmlopt.stability.threshold import Mode, Survey, thresholds
 from mpmlopt.stability.travelling import ratio_for, worst_waves
@@ -31,6 +33,8 @@ class AxisRatios:
     For a layer with κ or α, the two ratios are that layer's. Then `plain_threshold` is the one
     without them, and `outer_threshold` suffices at the outer edge if the ratio may vary with depth.
 
+    In 3D, `edge` names the axes of overlapping layers for whose sake `recommended` was raised.
+
     Under attenuation the ratios hold at every frequency. `relaxed_threshold` and
     `unrelaxed_threshold` are those of a plain M-PML in the two elastic limits.
     """
@@ -44,6 +48,7 @@ class AxisRatios:
     outer_threshold: float | None = None
     relaxed_threshold: float | None = None
     unrelaxed_threshold: float | None = None
+    edge: str | None = None
 
     @property
     def plain_pml_stable(self) -> bool:
@@ -132,6 +137,8 @@ def ratios(
                 axes[index] = replace(axes[index], **known)
         if layer is not None:
             axes = _with_layer(survey, axes, layer)
+        elif medium.ndim == 3 and not edges_are_plainly_stable(survey, _faces(axes)):
+            axes = _with_stable_edges(survey, axes)
     return Ratios(medium, dict(zip(medium.axes, axes, strict=True)), epsilon, step, method)
 
 
@@ -139,6 +146,28 @@ def _worst_chi(survey: Survey, method: str) -> list[float]:
     if method == DEFAULT_METHOD:
         return [peaks.chi[0] for peaks in survey.travelling]
     return [peaks.chi[0] for peaks in worst_waves(survey.medium, route(method), survey.landmarks)]
+
+
+def _faces(axes: list[AxisRatios]) -> list[tuple[float, float]]:
+    """Each axis's ratio, and any threshold that finite damping sets."""
+    return [
+        (axis.recommended, axis.threshold if axis.mode and axis.mode.kind != "travelling" else 0.0)
+        for axis in axes
+    ]
+
+
+def _with_stable_edges(survey: Survey, axes: list[AxisRatios]) -> list[AxisRatios]:
+    """Raise the two ratios of any edge that would grow: there the third axis is damped least."""
+    names, raised = survey.medium.axes, list(axes)
+    for edge in itertools.combinations(range(3), 2):
+        if rise := rise_for_edge(survey, edge, [raised[axis].recommended for axis in edge]):
+            for axis in edge:
+                raised[axis] = replace(
+                    raised[axis],
+                    recommended=round_up(raised[axis].recommended + rise),
+                    edge="".join(names[each] for each in edge),
+                )
+    return raised
 
 
 def _with_layer(survey: Survey, plain: list[AxisRatios], layer: Layer) -> list[AxisRatios]:
