@@ -119,7 +119,7 @@ def _draw(axes: Axes, setup: Setup, snapshot: Snapshot, component: str | None) -
     axes.add_artist(Rectangle(*interior, fill=False, **style.GUIDE))
     axes.set_aspect("equal")
     axes.invert_yaxis()
-    names = [f"{setup.axes[axis]} (m)" for axis in (across, down)]
-    style.label(axes, *names, _title(snapshot, component), grid=False)
+    x, y = (f"{setup.axes[axis]} (m)" for axis in (across, down))
+    style.label(axes, x, y, _title(snapshot, component), grid=False)
     axes.figure.colorbar(image, ax=axes, shrink=0.8)
     return image

@@ -13,6 +13,7 @@ from mpmlopt.forward.elements.incident import PlaneWave
 from mpmlopt.forward.setup import Grid, Model, Scheme, Setup
 from mpmlopt.forward.sources import Ricker, Sampled, Source, Wavelet, finite
 from mpmlopt.media.medium import Medium
+from mpmlopt.media.stored_model import StoredModel
 from mpmlopt.runs.boundaries import read_faces, uses_design
 from mpmlopt.runs.meshes import mesh_from_table
 from mpmlopt.runs.plan import Plan, Snapshots
@@ -158,8 +159,8 @@ def _model_and_grid(settings: Mapping[str, Any], folder: Path) -> tuple[Model, G
         if kind == "medium":
             model = medium_from_mapping(settings[kind], folder=folder).with_assumed_density()
         else:
-            model = _gridded_model(settings[kind], grid, folder)
-            stated = {"shape": model.shape, "spacing": getattr(model, "spacing", None)}
+            model = stored = _gridded_model(settings[kind], grid, folder)
+            stated = {"shape": stored.shape, "spacing": stored.spacing}
             grid = {key: value for key, value in stated.items() if value} | grid
     with inside("[grid]"):
         built = Grid(**checked(grid, _GRID, "shape", "spacing"))
@@ -171,7 +172,7 @@ def _model_and_grid(settings: Mapping[str, Any], folder: Path) -> tuple[Model, G
         return model, built
 
 
-def _gridded_model(table: Mapping[str, Any], grid: Mapping[str, Any], folder: Path) -> Model:
+def _gridded_model(table: Mapping[str, Any], grid: Mapping[str, Any], folder: Path) -> StoredModel:
     from mpmlopt.formats.grids.model import open_model
 
     options = checked({k: v for k, v in table.items() if k in _MODEL_OPTIONS}, _MODEL_OPTIONS)
@@ -186,7 +187,9 @@ def _scheme(settings: Mapping[str, Any]) -> Scheme:
     with inside("[scheme]"):
         stated = checked(settings.get("scheme", {}), keys)
         # A design's reflection is predicted for the unsplit form.
-        return Scheme(**({"layer_form": "unsplit"} if uses_design(settings) else {}) | stated)
+        if uses_design(settings):
+            stated.setdefault("layer_form", "unsplit")
+        return Scheme(**stated)
 
 
 def _source(given: Mapping[str, Any], grid: Grid, folder: Path) -> Source:

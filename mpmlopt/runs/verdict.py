@@ -21,6 +21,8 @@ LOW, FALL = 1e-4, 0.9
 DEEP = 1e-10
 # Rounding leaves motion, and static strain, up to these multiples of eps² of the peak.
 _MOTION_FLOOR, _STRAIN_FLOOR = 1.0, 1e3
+# A gain below this share of the total need not show in it.
+_UNSEEN = 0.01
 _THIRD = WINDOWS // 3
 
 
@@ -123,9 +125,8 @@ class _Tail:
             rise = values[-1] / values[lowest]
             # Rounding alone can wander, but not a thousandfold.
             needed = RISE if values[-1] > floor else RISE**3
-            # A standing wave that is sampled near rest seems to rise, while the total falls.
-            held = self.total[-1] > FALL * self.total[lowest]
-            if rise > needed and held and values[-1] >= values[-_THIRD:].max():
+            still_going = values[-1] >= values[-_THIRD:].max()
+            if rise > needed and still_going and self._total_bears_out(values, lowest):
                 late = min(max(lowest, WINDOWS - _THIRD), WINDOWS - 2)
                 return Judgement(
                     GROWS,
@@ -136,6 +137,12 @@ class _Tail:
                     settled=True,
                 )
         return None
+
+    def _total_bears_out(self, values: Array, lowest: int) -> bool:
+        """A standing wave that was sampled near rest seems to rise, but only trades its strain."""
+        gain, total = values[-1] - values[lowest], self.total
+        unseen = gain < _UNSEEN * total[-1] and total[-1] > FALL * total[lowest]
+        return bool(unseen or total[-1] - total[lowest] > gain / 2)
 
     def _rising(self) -> str | None:
         """Where the energy rises through the last windows: a growing mode shows first at home."""

@@ -48,11 +48,11 @@ def test_zinc_decays_at_the_recommended_ratios(cli):
 
 def test_noise_shows_the_checkerboards_late_growth_and_the_filter_ends_it():
     layers = usual_layers(ISOTROPIC, [0, 0], 20, 10)
-    bare = small_box(ISOTROPIC, layers, size=40, layer_filter="off")
-    assert simulate(bare, 20).judgement.verdict == "decays"
-    assert check_setup(bare, duration=20).verdict != "decays"
-    assert check_setup(bare, duration=45).verdict == "grows"
-    assert check_setup(small_box(ISOTROPIC, layers, size=40), duration=45).verdict == "decays"
+    bare = small_box(ISOTROPIC, layers, 18, size=40, layer_filter="off")
+    assert simulate(bare, 14).judgement.verdict == "decays"
+    assert check_setup(bare, duration=14).verdict != "decays"
+    assert check_setup(bare, duration=25).verdict == "grows"
+    assert check_setup(small_box(ISOTROPIC, layers, 18, size=40), duration=45).verdict == "decays"
 
 
 def test_slow_shear_waves_lengthen_the_run_and_must_leave():

@@ -54,6 +54,7 @@ def test_a_shallow_decay_is_not_settled():
 def test_a_standing_wave_sampled_near_rest_does_not_grow():
     nearly_in_step = np.pi / T[1] + np.pi / 2 / 21
     assert judge(curve(1e-6 * np.exp(-T / 30), frequency=nearly_in_step)).verdict != "grows"
+    assert judge(curve(1e-6 + 0 * T, frequency=np.pi / T[1] + np.pi / 2 / 15)).verdict == "stalls"
 
 
 @pytest.mark.parametrize("seed", range(20))
