@@ -1,3 +1,70 @@
-"""Stable, quiet perfectly matched layers for elastic waves in any medium."""
+"""Stable, quiet perfectly matched layers for elastic waves in any medium.
+
+The names here are the public API. Each loads its module, and any heavy library, on first use.
+"""
+
+import importlib
+from typing import Any
 
 __version__ = "0.1.0"
+
+_PUBLIC = {
+    "support.errors": "InputError InputWarning",
+    "media.medium": "Medium BadRow",
+    "media.named": "named_medium medium_names",
+    "media.constructors": (
+        "from_speeds from_lame from_young from_thomsen from_tsvankin from_love from_engineering "
+        "from_crystal from_compliance tilted euler_turned"
+    ),
+    "media.waves": "phase_velocities group_velocities",
+    "media.stack": "Stack",
+    "media.gridded": "GriddedModel",
+    "formats.read": "read_medium read_media",
+    "formats.stack": "read_stack",
+    "formats.grids.model": "open_model",
+    "layers.layer": "Layer power_layer peak_damping",
+    "symbolic.derivation": "derive",
+    "stability.ratios": "ratios",
+    "stability.table": "ratios_table",
+    "stability.derivatives": "eigenvalue_derivatives",
+    "stability.spectrum": "growth_rates",
+    "stability.any_layer": "layer_stability",
+    "stability.guided.ratios": "stack_ratios",
+    "stability.scan.scan": "scan",
+    "design.search": "design_layer",
+    "design.assessment": "assess",
+    "design.plane_waves": "plane_wave_reflection",
+    "design.file": "read_design write_design",
+    "forward.setup": "Setup Grid Scheme",
+    "forward.sources": "Source Ricker Sampled",
+    "runs.plan": "Plan Snapshots",
+    "runs.driver": "simulate",
+    "runs.run_file": "read_run",
+    "runs.folder": "simulate_file",
+    "runs.medium_check": "check",
+    "runs.check": "check_setup",
+    "runs.stack_check": "check_stack",
+    "runs.reflection": "measure_reflection",
+    "validation.validate": "validate",
+    "plotting.waves": "plot_wavefronts plot_slowness",
+    "plotting.derivatives": "plot_derivatives",
+    "plotting.growth": "plot_growth",
+    "plotting.tilt": "plot_tilt",
+    "plotting.layers": "plot_layer plot_reflection",
+    "plotting.dispersion": "plot_dispersion",
+    "plotting.scan": "plot_scan",
+    "plotting.energy": "plot_energy",
+    "plotting.snapshots": "plot_snapshots",
+}
+_MODULES = {name: module for module, names in _PUBLIC.items() for name in names.split()}
+__all__ = sorted(_MODULES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,13 +1,20 @@
 """`mpmlopt scan`."""
 
 import argparse
+import json
 
 from mpmlopt.cli import values
+from mpmlopt.cli.layer_options import require_flags
 from mpmlopt.cli.model_options import add_model_arguments, load_model
+from mpmlopt.design.file import design_json
+from mpmlopt.design.recipes.catalogue import recipe_for
+from mpmlopt.design.result import Design
+from mpmlopt.design.search import design_layer
 from mpmlopt.media.stack import ENDS
 from mpmlopt.reporting import scan as reporting
 from mpmlopt.reporting.report import json_text
 from mpmlopt.stability.scan.scan import COLUMNS, Scan, scan
+from mpmlopt.support.errors import InputError, warn
 
 EXAMPLES = (
     "mpmlopt scan --vp vp.bin --vs vs.bin --rho rho.bin --shape 500,174 --spacing 20 --top free",
@@ -54,6 +61,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     guided.add_argument(
         "--workers", type=values.count, metavar="N", help="processes (default: one per core)"
     )
+    recipe = parser.add_argument_group("settings for your solver")
+    recipe.add_argument("--solver", metavar="NAME", help="as for `mpmlopt design`")
+    recipe.add_argument(
+        "--frequency", type=values.numbers, metavar="HZ[,HZ]", help="of the source, for --solver"
+    )
+    recipe.add_argument("--cells", type=values.count, metavar="N", help="the layer's thickness")
     output = parser.add_argument_group("output")
     values.add_json_flag(output)
     output.add_argument("--maps", action="store_true", help="add the maps of 3D faces to the JSON")
@@ -76,6 +89,17 @@ def scanned(args: argparse.Namespace) -> Scan:
     )
 
 
+def _recipe(result: Scan, args: argparse.Namespace) -> Design:
+    if result.spacing is None:
+        raise InputError("a recipe needs the size of a cell; give --spacing M")
+    if len(set(result.spacing)) > 1:
+        warn(f"the recipe is for square cells of {min(result.spacing):g} m, the smallest spacing")
+    cells = args.cells or result.inside or None
+    return design_layer(
+        result, min(result.spacing), args.frequency, cells=cells, solver=args.solver
+    )
+
+
 def run(args: argparse.Namespace) -> int:
     """Print the ratios of each face."""
     if args.plot:
@@ -83,8 +107,20 @@ def run(args: argparse.Namespace) -> int:
         from mpmlopt.plotting.scan import plot_scan
 
         style.require_picture_path(args.plot)
+    if args.solver:
+        recipe_for(args.solver)
+        require_flags(args, "frequency")
+    elif args.frequency or args.cells:
+        raise InputError("--frequency and --cells belong to a recipe; add --solver NAME")
     result = scanned(args)
-    print(json_text(reporting.fields(result, maps=args.maps)) if args.json else result)
+    design = _recipe(result, args) if args.solver else None
+    if args.json:
+        fields = reporting.fields(result, maps=args.maps)
+        print(
+            json_text({**fields, "design": json.loads(design_json(design))} if design else fields)
+        )
+    else:
+        print(f"{result}\n\n{design}" if design else result)
     if args.plot:
         style.save_figure(plot_scan(result), args.plot)
     return 0
