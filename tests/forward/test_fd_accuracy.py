@@ -108,7 +108,7 @@ def test_arrivals_in_a_tilted_medium_follow_its_group_velocities():
     medium, wavelet = named_medium("zinc").rotated(25), Ricker(12)
     rays = group_velocities(medium, from_angles(np.radians([0, 40, 75, 110, 150])))[:, 0]
     setup = Setup(
-        Grid((210, 300), 10, origin=(-500, -1500)),
+        Grid((240, 300), 10, origin=(-750, -1500)),
         medium,
         faces_of("xz", usual_layer(4000, 10, 10, 0.3)),
         sources=[Source.explosion((0, 0), wavelet)],

@@ -23,11 +23,11 @@ CASES = {
     "fluid, free top": ((17, 21), {"kind": "speeds", "faces": {"z-": "free", "x+": "rigid"}}),
     "periodic": ((2, 23), {"kind": "stiffness", "faces": WRAPPED, "weights": "least-squares"}),
     "thin plate": ((11, 1), {"faces": {"z-": "free", "z+": "free"}, "order": 8}),
-    "long rows, order 2": ((3, 600), {"order": 2}),
+    "long rows, order 2": ((3, 1100), {"order": 2}),
     "3D": ((3, 5, 13), {"precision": "float32"}),
     "3D gridded": ((4, 3, 9), {"kind": "stiffness", "boundary": SHIFTED, "order": 4}),
     "3D walls": ((6, 7, 9), {"kind": "speeds", "faces": {"z-": "free", "y+": "rigid"} | WRAPPED}),
-    "3D tiles": ((2, 60, 3), {"order": 4, "faces": {"x-": "free", "x+": "free"}}),
+    "3D tiles": ((2, 48, 260), {"order": 2, "boundary": "rigid", "faces": {"z+": PLAIN}}),
 }
 
 
@@ -108,7 +108,8 @@ def putting(number):
 def test_the_cache_is_keyed_on_content_and_survives_damage(tmp_path, monkeypatch):
     monkeypatch.setenv("MPMLOPT_CACHE_DIR", str(tmp_path))
     assert [stored_by(putting(number)) for number in (3, 4, 3)] == [3, 4, 3]
-    assert len(files := list(tmp_path.iterdir())) == 2
+    files = list(tmp_path.iterdir())
+    assert len(files) == 2
     for path in files:
         path.write_bytes(path.read_bytes()[:-9])
     assert [stored_by(putting(number)) for number in (3, 4)] == [3, 4]

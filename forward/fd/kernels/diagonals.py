@@ -3,7 +3,7 @@
 from functools import cache
 
 from mpmlopt.forward.codegen.trace import INTEGER, Function, Value
-from mpmlopt.forward.fd.kernels.recipe import GROUP, LINE_BYTES, Recipe
+from mpmlopt.forward.fd.kernels.recipe import GROUP, Recipe
 
 
 def diagonals_kernel(name: str, recipe: Recipe, stride: int, field_bytes: int) -> Function:
@@ -17,11 +17,11 @@ def diagonals_kernel(name: str, recipe: Recipe, stride: int, field_bytes: int) -
     source, fields, length, weights, scratch, places = function.arguments
     outputs = [scratch + (places + r * INTEGER.size).load(INTEGER) for r in range(group)]
     with function.loop(0, fields) as field, function.loop(0, length, vector.size) as at:
-        start, staged = source + field * field_bytes + at, field * (2 * LINE_BYTES) + at
+        start, staged = source + field * field_bytes + at, field * (2 * recipe.line_bytes) + at
         for line, (first, slope) in enumerate(((1 - group, 1), (1, -1))):
             origin, step = start + first * vector.itemsize, stride + slope * vector.itemsize
             for output, total in zip(outputs, _sums(recipe, origin, step, weights), strict=True):
-                (output + staged + line * LINE_BYTES).store(total)
+                (output + staged + line * recipe.line_bytes).store(total)
     return function
 
 

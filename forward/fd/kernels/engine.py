@@ -17,7 +17,7 @@ from mpmlopt.forward.fd.block import VECTOR_BYTES, Block
 from mpmlopt.forward.fd.engine import Engine, aligned_zeros
 from mpmlopt.forward.fd.kernels import filtering, tables
 from mpmlopt.forward.fd.kernels.diagonals import diagonals_kernel
-from mpmlopt.forward.fd.kernels.recipe import GROUP, LINE_BYTES, TABLE, Recipe
+from mpmlopt.forward.fd.kernels.recipe import GROUP, TABLE, Recipe
 from mpmlopt.forward.fd.kernels.rows import energy_kernel, update_kernel
 from mpmlopt.forward.fd.material import cells_at
 from mpmlopt.forward.setup import Setup
@@ -27,9 +27,8 @@ from mpmlopt.support.arrays import Array
 # The stages, in order: an even number works on velocities, and an odd one on stresses.
 _STAGES = ("velocity", "stress", "kinetic", "strain")
 _DIAGONALS = ("diagonals_up", "diagonals_down")
-# The longest stretch of a row (bytes), and the most rows, that a tile spans.
-Z_TILE = LINE_BYTES - 2 * VECTOR_BYTES
-Y_TILE = 64
+# A 3D tile spans this much of one field's plane, so that its taps stay in the last-level cache.
+_TILE_BYTES = 48 * 1024
 _LAYER_COST = 1.4
 _PAGE = 4096
 _LOOPS = Path(__file__).with_name("sweeps.py").read_text(encoding="utf-8")
@@ -176,7 +175,7 @@ class KernelEngine(Engine):
             "weights": self._address(weights),
             "scales": self._address(np.array(scales, block.dtype)),
             "group": GROUP[block.ndim],
-            "line_bytes": LINE_BYTES,
+            "line_bytes": self.recipe.line_bytes,
             "sums": self._address(self.sums),
         }
 
@@ -184,6 +183,7 @@ class KernelEngine(Engine):
         block, size, three = self.block, self.block.dtype.itemsize, self.block.ndim == 3
         plain_y = block.plain[1] if three else range(1)
         vectors = block.width // block.lanes
+        z_tile = _even_tile(vectors, self.recipe.line_bytes // VECTOR_BYTES - 2) * VECTOR_BYTES
         return {
             "itemsize": size,
             "fields": self.fields[0][block.inner].ctypes.data,
@@ -192,10 +192,10 @@ class KernelEngine(Engine):
             "y_stride": self.fields.strides[2] if three else 0,
             "rows_per_plane": math.prod(block.shape[1:-1]),
             "lead": GROUP[3] - 1 if three else 0,
-            "y_tile": _even_tile(math.prod(block.shape[1:-1]), Y_TILE),
+            "y_tile": _even_tile(math.prod(block.shape[1:-1]), _TILE_BYTES // z_tile),
             "z_stop": block.width * size,
             "z_used": block.shape[-1] * size,
-            "z_tile": _even_tile(vectors, Z_TILE // VECTOR_BYTES) * VECTOR_BYTES,
+            "z_tile": z_tile,
             "plain_x_start": block.plain[0].start,
             "plain_x_stop": block.plain[0].stop,
             "plain_y_start": plain_y.start,
@@ -254,7 +254,7 @@ class KernelEngine(Engine):
     def _shares(self) -> Array:
         """For each stage and thread: its scratch space, and planes that take an equal time."""
         block = self.block
-        size = int(self.layout[1].max()) + 2 * len(block.slots_of(True)) * LINE_BYTES
+        size = int(self.layout[1].max()) + 2 * len(block.slots_of(True)) * self.recipe.line_bytes
         scratch = [
             self._address(aligned_zeros(size + _PAGE, np.dtype(np.uint8))) + _PAGE
             for _ in range(self.threads)

@@ -10,8 +10,9 @@ from mpmlopt.media import voigt
 # Outputs that lie next to each other on a diagonal share most of their taps. Larger groups run out
 # of registers, and in 3D out of cache.
 GROUP = {2: 5, 3: 4}
-# The bytes of one staged row of differences: an odd number of cache lines.
-LINE_BYTES = 2048 + 64
+# The bytes of one staged row of differences: an odd number of cache lines. Longer rows are cut into
+# tiles, which is slower.
+LINE_BYTES = {2: 8192 + 64, 3: 2048 + 64}
 # What the table of each axis holds for each point.
 TABLE = (*Damping._fields, "moving", "low", "middle", "high", "index")
 
@@ -38,6 +39,11 @@ class Recipe:
         """The type of the fields' vectors."""
         real = Kind(REALS[self.precision])
         return Kind(real.element, VECTOR_BYTES // real.size)
+
+    @property
+    def line_bytes(self) -> int:
+        """The bytes of one staged row."""
+        return LINE_BYTES[self.ndim]
 
     def components(self, centred: bool) -> int:
         """How many stresses, or velocities, there are."""

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from mpmlopt.forward.codegen.trace import Function, Kind, Value
 from mpmlopt.forward.fd.kernels import physics
-from mpmlopt.forward.fd.kernels.recipe import LINE_BYTES, TABLE, Recipe
+from mpmlopt.forward.fd.kernels.recipe import TABLE, Recipe
 from mpmlopt.media import voigt
 
 
@@ -100,7 +100,7 @@ class Row:
         staged = self.given[-4:][: 2 ** (ndim - 1)]
 
         def derivative(a: int, i: int) -> Value:
-            offset = 2 * LINE_BYTES * (i if self.centred else flux[i][a] - ndim)
+            offset = 2 * self.recipe.line_bytes * (i if self.centred else flux[i][a] - ndim)
             sums = [self.numbers(address + at + offset, 1)[0] for address in staged]
             # Pair the diagonals one axis at a time, so that derivatives share partial sums.
             for axis in range(ndim - 1, 0, -1):

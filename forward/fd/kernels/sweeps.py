@@ -94,9 +94,9 @@ def _sweep_planes(s: Any, layout: Any, scratch: int, x_start: int, x_stop: int) 
     """One thread's planes, in tiles that fit the cache. The word before `scratch` is free."""
     _call(s.flush, (scratch - 8,))
     for y_start in range(s.y_start, s.y_stop, s.y_tile):
-        for z in range(0, s.z_stop, s.z_tile):
-            z_stop = min(z + s.z_tile, s.z_stop)
-            for x in range(x_start, x_stop, s.group):
+        for x in range(x_start, x_stop, s.group):
+            for z in range(0, s.z_stop, s.z_tile):
+                z_stop = min(z + s.z_tile, s.z_stop)
                 for y in range(y_start - s.lead, min(y_start + s.y_tile, s.y_stop)):
                     if s.source_count:
                         _differentiate(s, layout[1], scratch, x, y, z, z_stop)

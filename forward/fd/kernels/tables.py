@@ -62,7 +62,7 @@ def staging_ring(block: Block) -> Array:
         sizes = 1 + np.array([range(group), range(group)[::-1]])
         steps = np.arange(block.shape[1] + group)[:, None, None]
         places = sizes.cumsum().reshape(sizes.shape) - sizes + steps % sizes
-    return places.astype(np.int64) * 2 * len(block.slots_of(True)) * LINE_BYTES
+    return places.astype(np.int64) * 2 * len(block.slots_of(True)) * LINE_BYTES[block.ndim]
 
 
 def ghost_jobs(block: Block, centred: bool) -> tuple[Array, Array]:

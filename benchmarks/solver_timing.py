@@ -1,0 +1,69 @@
+"""What the solver's benchmarks share: the paper's set-ups, and interleaved timing."""
+
+import math
+import time
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from mpmlopt.forward.faces import faces_of
+from mpmlopt.forward.fd.solver import Solver
+from mpmlopt.forward.setup import Grid, Setup
+from mpmlopt.forward.sources import Ricker, Source
+from mpmlopt.layers.layer import peak_damping, power_layer
+from mpmlopt.media.gridded import GriddedModel
+from mpmlopt.media.named import named_medium
+from mpmlopt.media.waves import speed_range
+
+SIDE = {2: 460, 3: 160}
+LAYER = {2: 30, 3: 25}
+RATIO = {2: 0.26, 3: 0.49}
+# Runs some steps, and returns million cell updates per second.
+Contender = Callable[[], float]
+
+
+def paper_setup(ndim: int, side: int | None = None, variant: str = "split") -> Setup:
+    """The TTI or triclinic medium, `side` cells across with its layers; order 16 in float32.
+
+    `variant` is "split", "shifted", or a gridded model of "speeds" or "stiffness".
+    """
+    medium, cells = named_medium("tti" if ndim == 2 else "triclinic"), LAYER[ndim]
+    grid = Grid([(side or SIDE[ndim]) - 2 * cells] * ndim, 10)
+    slowest, fastest = speed_range(medium)
+    shift = {"kappa": 2, "alpha": 20} if variant == "shifted" else {}
+    layer = power_layer(cells, peak_damping(fastest, 10 * cells), RATIO[ndim], **shift)
+    model = medium
+    if variant in ("speeds", "stiffness"):
+        factor = 1 + 0.05 * np.random.default_rng(0).random(grid.shape, np.float32)
+        matrices = medium.stiffness.astype(np.float32) * factor[..., None, None]
+        model = GriddedModel.from_stiffness(matrices, medium.density * factor)
+        if variant == "speeds":
+            model = GriddedModel.from_speeds(fastest / factor, slowest * factor, 1000 * factor)
+    force = Source(grid.centre, Ricker(10), force=np.eye(ndim)[-1])
+    return Setup(grid, model, faces_of(medium.axes, layer), sources=[force], dt=1e-3)
+
+
+def contender(solver: Solver, steps: int, energy_every: int | None = None) -> Contender:
+    """Times `steps` at each call, energy samples included. It compiles first."""
+    solver.advance(1)
+    solver.energy()
+
+    def run() -> float:
+        start = time.perf_counter()
+        for _ in range(steps // (energy_every or steps)):
+            solver.advance(energy_every or steps)
+            if energy_every and not math.isfinite(solver.energy().total):
+                raise SystemExit("the field blew up; the timing is not valid")
+        return math.prod(solver.setup.padded_shape) * steps / (time.perf_counter() - start) / 1e6
+
+    return run
+
+
+def compare(title: str, contenders: Mapping[str, Contender], rounds: int) -> dict[str, float]:
+    """Run each in turn, `rounds` times. Print median rates, and median ratios to the first."""
+    rates = np.array([[run() for run in contenders.values()] for _ in range(rounds)])
+    medians, ratios = np.median(rates, axis=0), np.median(rates / rates[:, :1], axis=0)
+    print(f"{title}: million cell updates per second, median of {rounds} (range), and ratio")
+    for name, own, median, ratio in zip(contenders, rates.T, medians, ratios, strict=True):
+        print(f"  {name:24} {median:7.1f} ({own.min():.1f} to {own.max():.1f}) {ratio:6.2f}")
+    return dict(zip(contenders, medians, strict=True))
