@@ -126,11 +126,24 @@ def _my_slabs(setup: Setup, axes: Sequence[Axis], comm: Communicator) -> Iterato
 
 
 def _christoffel(matrices: Array, vector: Array) -> Array:
-    """Γ of each Voigt matrix, for one wave vector."""
+    """Γ[i, k, ...] of each Voigt matrix, for one wave vector."""
     ndim = len(vector)
     strain = np.zeros((matrices.shape[-1], ndim))
     strain[voigt.row_of(ndim), np.arange(ndim)[:, None]] = vector
-    return strain.T @ matrices @ strain
+    return np.tensordot(np.einsum("mi,nk->ikmn", strain, strain), matrices, ((2, 3), (-2, -1)))
+
+
+def _greatest_eigenvalue(matrices: Array) -> Array:
+    """Of symmetric 2x2 or 3x3 matrices[i, k, ...], in closed form: a model has very many."""
+    size = len(matrices)
+    mean = np.trace(matrices) / size
+    b = matrices - np.multiply.outer(np.eye(size), mean)
+    spread = np.sqrt((b**2).sum(axis=(0, 1)) / (size * (size - 1)))
+    if size == 2:
+        return mean + spread
+    b /= np.where(spread > 0, spread, 1)
+    determinant = (b[0] * np.cross(b[1], b[2], axis=0)).sum(axis=0)
+    return mean + 2 * spread * np.cos(np.arccos(np.clip(determinant / 2, -1, 1)) / 3)
 
 
 def _greatest_moduli(setup: Setup, cells: Cells) -> Array:
@@ -146,7 +159,7 @@ def _greatest_moduli(setup: Setup, cells: Cells) -> Array:
     if isinstance(setup.model, GriddedModel) and setup.model.isotropic:
         return cells.entries[0, 0] * (vertices**2).sum(axis=1).max()
     matrices = cells.matrices()
-    return np.max([np.linalg.eigvalsh(_christoffel(matrices, k))[..., -1] for k in vertices], 0)
+    return np.max([_greatest_eigenvalue(_christoffel(matrices, k)) for k in vertices], 0)
 
 
 def _least_moduli(model: GriddedModel, cells: Cells) -> Array:
@@ -158,7 +171,9 @@ def _least_moduli(model: GriddedModel, cells: Cells) -> Array:
     matrices = cells.matrices().reshape(cells.density.size, *[len(voigt.PAIRS[model.ndim])] * 2)
     every = 1 + len(matrices) // 2000
     directions = half_sphere(model.ndim, 12)
-    moduli = np.array([np.linalg.eigvalsh(_christoffel(matrices[::every], k)) for k in directions])
+    moduli = np.array(
+        [np.linalg.eigvalsh(_christoffel(matrices[::every], k).T) for k in directions]
+    )
     least = np.full(len(matrices), np.inf)
     least[::every] = np.where(moduli > _FLUID * moduli[..., -1:], moduli, np.inf).min(axis=(0, 2))
     return least.reshape(cells.density.shape)

@@ -22,8 +22,10 @@ def cells_at(model: Model, axes: Sequence[Axis], indices: Sequence[Array]) -> Ce
 
 def node_density(model: Model, axes: Sequence[Axis], indices: Sequence[Array]) -> Array:
     """The mean density of the cells around each node, for consecutive indices of each axis."""
-    density = cells_at(model, axes, [np.append(index[0] - 1, index) for index in indices]).density
-    if isinstance(model, GriddedModel):
-        for axis in range(density.ndim):
-            density = (np.delete(density, 0, axis) + np.delete(density, -1, axis)) / 2
+    if not isinstance(model, GriddedModel):
+        return cells_at(model, axes, indices).density
+    cells = [np.append(index[0] - 1, index) for index in indices]
+    density = model.take_density([axis.model_index(i) for axis, i in zip(axes, cells, strict=True)])
+    for axis in range(density.ndim):
+        density = (np.delete(density, 0, axis) + np.delete(density, -1, axis)) / 2
     return density

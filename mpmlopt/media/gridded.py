@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Self
@@ -37,10 +37,10 @@ class Cells:
     def matrices(self) -> Array:
         """The Voigt matrices, of shape (*block, n, n)."""
         size = len(voigt.PAIRS[self.density.ndim])
-        matrices = np.zeros((*self.density.shape, size, size))
+        matrices = np.zeros((size, size, *self.density.shape))
         for (row, column), values in self.entries.items():
-            matrices[..., row, column] = matrices[..., column, row] = values
-        return matrices
+            matrices[row, column] = matrices[column, row] = values
+        return np.moveaxis(matrices, (0, 1), (-2, -1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,14 +138,7 @@ class GriddedModel:
 
     def block(self, region: Sequence[slice]) -> Cells:
         """The cells in one slice of each axis, in float64."""
-        ranges = [range(size)[part] for size, part in zip(self.shape, region, strict=True)]
-        require = partial(self._require, ranges)
-        fields = {}
-        for name, values in self.fields.items():
-            part = real_array(name, values[tuple(region)] if values.shape else values)
-            fields[name] = np.broadcast_to(part, [len(indices) for indices in ranges])
-            require(np.isfinite(fields[name]), f"{name} must be a finite number")
-        require(fields["density"] > 0, "the density must be positive; use a free face for a vacuum")
+        fields, require = self._read(region, self.fields)
         cells = Cells(fields["density"], self.to_entries(fields, require))
         if not self.isotropic:
             require(
@@ -163,13 +156,32 @@ class GriddedModel:
 
     def take(self, indices: Sequence[Array]) -> Cells:
         """The cells at every combination of the `indices` of each axis, which may repeat."""
-        cells = self.block([slice(int(index.min()), int(index.max()) + 1) for index in indices])
-        chosen = np.ix_(*[index - index.min() for index in indices])
+        region, chosen = _span(indices)
+        cells = self.block(region)
         distinct = {id(values): values for values in cells.entries.values()}
         taken = {key: values[chosen] for key, values in distinct.items()}
         entries = {entry: taken[id(values)] for entry, values in cells.entries.items()}
         loss = cells.attenuation and cells.attenuation.mapped(lambda values: values[chosen])
         return Cells(cells.density[chosen], entries, loss)
+
+    def take_density(self, indices: Sequence[Array]) -> Array:
+        """The density of `take`, without reading the stiffness."""
+        region, chosen = _span(indices)
+        return self._read(region, ["density"])[0]["density"][chosen]
+
+    def _read(
+        self, region: Sequence[slice], names: Iterable[str]
+    ) -> tuple[dict[str, Array], Require]:
+        ranges = [range(size)[part] for size, part in zip(self.shape, region, strict=True)]
+        require = partial(self._require, ranges)
+        fields = {}
+        for name in names:
+            values = self.fields[name]
+            part = real_array(name, values[tuple(region)] if values.shape else values)
+            fields[name] = np.broadcast_to(part, [len(indices) for indices in ranges])
+            require(np.isfinite(fields[name]), f"{name} must be a finite number")
+        require(fields["density"] > 0, "the density must be positive; use a free face for a vacuum")
+        return fields, require
 
     def _require(self, ranges: Sequence[range], holds: Array, message: str) -> None:
         if not holds.all():
@@ -194,6 +206,12 @@ def _entries_of(matrices: Array, stated: Entries) -> Entries:
     size, ndim = matrices.shape[-1], voigt.dimensions(matrices)
     kept = {*stated, *itertools.combinations(range(ndim), 2), *((row, row) for row in range(size))}
     return {(row, column): matrices[..., row, column] for row, column in sorted(kept)}
+
+
+def _span(indices: Sequence[Array]) -> tuple[list[slice], tuple[Array, ...]]:
+    """The least block that holds these indices, and their places in it."""
+    region = [slice(int(index.min()), int(index.max()) + 1) for index in indices]
+    return region, np.ix_(*[index - index.min() for index in indices])
 
 
 def _sliceable(name: str, values: Any) -> Any:
@@ -231,10 +249,11 @@ def _symmetric_entries(fields: Mapping[str, Array], require: Require) -> Entries
 
 
 def _semi_definite(matrices: Array) -> Array:
-    scale = np.abs(matrices).max(axis=(-2, -1), keepdims=True)
-    shifted = matrices + _STORED_ROUNDING * scale * np.eye(matrices.shape[-1])
+    """Which matrices are semi-definite and not zero. It overwrites them."""
+    diagonals = np.einsum("...ii->...i", matrices)
+    diagonals += _STORED_ROUNDING * np.abs(diagonals).max(axis=-1, keepdims=True)
     try:
-        np.linalg.cholesky(shifted)
+        np.linalg.cholesky(matrices)
     except np.linalg.LinAlgError:
-        return np.linalg.eigvalsh(shifted)[..., 0] > 0
+        return np.linalg.eigvalsh(matrices)[..., 0] > 0
     return np.ones(matrices.shape[:-2], dtype=bool)

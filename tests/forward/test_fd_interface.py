@@ -14,6 +14,7 @@ from mpmlopt.forward.sources import Ricker, Sampled, Source
 from mpmlopt.media.constructors import from_speeds
 from mpmlopt.media.gridded import GriddedModel
 from mpmlopt.media.named import named_medium
+from mpmlopt.media.waves import phase_velocities
 from mpmlopt.numerics.stencils import ORDERS, accurate_band, staggered_weights
 from mpmlopt.support.errors import InputError, InputWarning
 
@@ -86,6 +87,15 @@ def test_an_unstable_step_is_refused_with_one_that_works():
     with pytest.raises(InputError, match=r"use 0\.00243 s or less"):
         Solver(box(dt=0.003))
     assert Solver(box(dt=0.00243)).dt == 0.00243
+
+
+@pytest.mark.parametrize("name", ["tti", "triclinic"])
+def test_the_limit_is_set_by_the_fastest_wave_along_an_axis(name):
+    medium = named_medium(name)
+    setup = Setup(Grid([5] * medium.ndim, 10), medium, faces_of(medium.axes, PLAIN))
+    fastest = phase_velocities(medium, np.eye(medium.ndim)).max()
+    expected = 10 / (fastest * np.abs(staggered_weights(16)).sum())
+    assert limits.time_step_limit(setup) == pytest.approx(expected, rel=1e-7)
 
 
 def test_a_grid_beyond_memory_is_refused_at_once():
