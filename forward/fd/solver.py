@@ -48,6 +48,8 @@ class Solver:
             raise InputError(f"threads must be a whole number, 1 or more, not {threads}")
         if isinstance(setup.model, Medium):
             setup.model.require_elastic("the finite-difference solver")
+        elif setup.model.attenuates:
+            raise InputError(f"finite differences need {setup.model.name} without its attenuation")
         self.setup = setup
         self.comm = comm if size_of(comm) > 1 else None
         self._block = Block(setup, rank_of(comm), size_of(comm))

@@ -3,13 +3,15 @@
 `terms[a][i]` is dt·∂_a v_i in a cell, or dt·∂_a σ_ia on a node. Rates are multiplied by dt too.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from mpmlopt.media import voigt
 
 Numbers = Sequence[Any]
 Terms = Sequence[Numbers]
+# Like a list. Reading an item loads it and setting one stores it, so that few are live at once.
+Stored = Any
 # A pivot below this share of the largest modulus is a fluid's missing stiffness.
 _SINGULAR = 1e-6
 _TINY = 1e-30
@@ -30,13 +32,13 @@ class Newton(NamedTuple):
 
     buoyancy: Any
 
-    def change(self, terms: Terms) -> Numbers:
-        """The change of velocity in a step."""
-        return [self.buoyancy * sum(forces) for forces in zip(*terms, strict=True)]
+    def change(self, m: int, terms: Terms) -> Any:
+        """The change of the m-th velocity in a step."""
+        return self.buoyancy * sum(forces[m] for forces in terms)
 
     def energy(self, velocity: Numbers, terms: Terms) -> Any:
         """½ρ·v(t)·v(t − dt)."""
-        earlier = [v - change for v, change in zip(velocity, self.change(terms), strict=True)]
+        earlier = [v - self.change(m, terms) for m, v in enumerate(velocity)]
         return _dot(velocity, earlier) * (0.5 / self.buoyancy)
 
 
@@ -45,11 +47,11 @@ class Hooke(NamedTuple):
 
     stiffness: Terms
 
-    def change(self, terms: Terms) -> Numbers:
-        """The change of stress in a step."""
+    def change(self, m: int, terms: Terms) -> Any:
+        """The change of the m-th stress in a step."""
         pairs = voigt.PAIRS[len(terms)]
         strain = [terms[i][j] if i == j else terms[i][j] + terms[j][i] for i, j in pairs]
-        return [_dot(row, strain) for row in self.stiffness]
+        return _dot(self.stiffness[m], strain)
 
     def energy(self, stress: Numbers, terms: Terms) -> Any:
         """½σ·C⁻¹·σ, by Gaussian elimination that skips the pivots a fluid lacks."""
@@ -70,38 +72,45 @@ class Hooke(NamedTuple):
 Law = Newton | Hooke
 
 
-def plain(law: Law, values: Numbers, terms: Terms) -> Numbers:
-    """The new values outside the layers."""
-    return [value + change for value, change in zip(values, law.change(terms), strict=True)]
+def plain(law: Law, values: Stored, terms: Terms) -> None:
+    """Advance the values outside the layers."""
+    for m in range(len(values)):
+        values[m] += law.change(m, terms)
 
 
 def split(
-    law: Law, values: Numbers, terms: Terms, parts: Terms, layers: Sequence[Damping]
-) -> tuple[Numbers, Terms]:
-    """The new values and parts, from (∂t + d_a)·part_a = the terms along a, by trapezoids.
+    law: Law, values: Stored, terms: Terms, parts: Sequence[Stored], layers: Sequence[Damping]
+) -> None:
+    """Advance the values and their parts: (∂t + d_a)·part_a = the terms along a.
 
     The last axis's part is not stored: it is what the others leave of the value.
     """
-    rest = [value - sum(stored) for value, *stored in zip(values, *parts, strict=True)]
-    new = []
-    for a, old in enumerate([*parts, rest]):
-        changes = law.change([row if b == a else [0] * len(row) for b, row in enumerate(terms)])
-        new.append(_trapezoid(old, _shared(layers, a, "own", "cross"), changes))
-    return [sum(pieces) for pieces in zip(*new, strict=True)], new[:-1]
+    axes = range(len(layers))
+    steps = [_trapezoid(_shared(layers, a, "own", "cross")) for a in axes]
+    along = [[terms[a] if b == a else [0] * len(axes) for b in axes] for a in axes]
+    for m in range(len(values)):
+        old = [part[m] for part in parts]
+        old.append(values[m] - sum(old))
+        new = [steps[a](old[a], law.change(m, along[a])) for a in axes]
+        for a, part in enumerate(parts):
+            part[m] = new[a]
+        values[m] = sum(new)
 
 
 def unsplit(
-    law: Law, values: Numbers, terms: Terms, memory: Terms, layers: Sequence[Damping]
-) -> tuple[Numbers, Terms]:
-    """The new values and memory: ∂_a becomes (∂_a − ψ·d/κ)/κ, with (∂t + α + d/κ)·ψ = ∂_a."""
-    stretched, new = [], []
+    law: Law, values: Stored, terms: Terms, memory: Sequence[Stored], layers: Sequence[Damping]
+) -> None:
+    """Advance the values and memory: ∂_a becomes (∂_a − ψ·d/κ)/κ, where (∂t + α + d/κ)·ψ = ∂_a."""
+    stretched: list[list[Any]] = [[] for _ in layers]
     for a, layer in enumerate(layers):
         damping = _shared(layers, a, "own", "cross")
-        decay = damping + _shared(layers, a, "own_alpha", "cross_alpha") / (damping + _TINY)
-        new.append(_trapezoid(memory[a], decay, terms[a]))
-        half, steps = 0.5 * damping, zip(terms[a], memory[a], new[a], strict=True)
-        stretched.append([(t - half * (old + psi)) * layer.inverse_kappa for t, old, psi in steps])
-    return plain(law, values, stretched), new
+        alpha = _shared(layers, a, "own_alpha", "cross_alpha") / (damping + _TINY)
+        step, half = _trapezoid(damping + alpha), 0.5 * damping
+        for i, term in enumerate(terms[a]):
+            old = memory[a][i]
+            memory[a][i] = new = step(old, term)
+            stretched[a].append((term - half * (old + new)) * layer.inverse_kappa)
+    plain(law, values, stretched)
 
 
 ABSORBERS = {"split": split, "unsplit": unsplit}
@@ -112,10 +121,10 @@ def memory_shape(form: str, ndim: int, components: int) -> tuple[int, int]:
     return (ndim - 1, components) if form == "split" else (ndim, ndim)
 
 
-def _trapezoid(values: Numbers, decay: Any, forcing: Numbers) -> Numbers:
-    """One step of (∂t + decay)·value = forcing."""
+def _trapezoid(decay: Any) -> Callable[[Any, Any], Any]:
+    """One step of (∂t + decay)·value = forcing, as a function of the value and the forcing."""
     gain = 1 / (1 + 0.5 * decay)
-    return [v + gain * (f - decay * v) for v, f in zip(values, forcing, strict=True)]
+    return lambda value, forcing: value + gain * (forcing - decay * value)
 
 
 def _shared(layers: Sequence[Damping], axis: int, own: str, cross: str) -> Any:

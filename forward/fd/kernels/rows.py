@@ -15,7 +15,7 @@ from mpmlopt.media import voigt
 
 
 class Arguments(NamedTuple):
-    """What `loops.py` passes for a row. The addresses are those of the row's first point."""
+    """What `sweeps.py` passes for a row. The addresses are those of the row's first point."""
 
     start: Value
     plain_start: Value
@@ -78,21 +78,13 @@ class Row:
             return physics.Newton(*numbers)
         return physics.Hooke(_stiffness(self.recipe, numbers))
 
-    def values(self, at: Value) -> list[Value]:
-        """The velocities, or the stresses."""
-        first = self.recipe.ndim * self.centred
-        slots = range(first, first + self.recipe.components(self.centred))
-        return [self.numbers(self._field(slot, at), 1)[0] for slot in slots]
-
-    def store(self, at: Value, values: Sequence[Value]) -> None:
-        """Write new values, with zeros where the field is held still or the row has ended."""
-        recipe, moving = self.recipe, self.table(at)["moving"]
-        rows = voigt.row_of(recipe.ndim).ravel().tolist()
-        slots = zip(itertools.chain(*recipe.flux), rows, strict=True)
-        for slot, row in (
-            dict(slots) if self.centred else dict(enumerate(range(len(values))))
-        ).items():
-            self._field(slot, at).store(values[row] * moving)
+    def values(self, at: Value) -> "Stored":
+        """The velocities, or the stresses. They stay 0 where held still, and past the row's end."""
+        ndim, flux = self.recipe.ndim, self.recipe.flux
+        stresses = [sorted({flux[i][j], flux[j][i]}) for i, j in voigt.PAIRS[ndim]]
+        slots = stresses if self.centred else [[i] for i in range(ndim)]
+        addresses = [[self._field(slot, at) for slot in copies] for copies in slots]
+        return Stored(self, addresses, self.table(at)["moving"])
 
     def terms(self, at: Value) -> list[list[Value]]:
         """[a][i] is dt·∂_a v_i or dt·∂_a σ_ia: the diagonals' sum, each signed by its slope."""
@@ -114,6 +106,24 @@ class Row:
         return self.given.fields + self.given.field_bytes * slot + at
 
 
+class Stored:
+    """Vectors in memory, as a list. Each has one address or several, and is stored times `mask`."""
+
+    def __init__(self, row: Row, addresses: Sequence[Sequence[Value]], mask: Any = 1) -> None:
+        self.row, self.addresses, self.mask = row, addresses, mask
+
+    def __len__(self) -> int:
+        return len(self.addresses)
+
+    def __getitem__(self, index: int) -> Value:
+        return self.row.numbers(self.addresses[index][0], 1)[0]
+
+    def __setitem__(self, index: int, value: Value) -> None:
+        masked = value * self.mask
+        for address in self.addresses[index]:
+            address.store(masked)
+
+
 def update_kernel(name: str, recipe: Recipe, centred: bool) -> Function:
     """Advance a row: through the low layer, the interior and the high layer."""
     row = Row(name, recipe, centred)
@@ -121,7 +131,7 @@ def update_kernel(name: str, recipe: Recipe, centred: bool) -> Function:
     with loop(given.start, given.plain_start, step) as at:
         _absorb(row, at, given.low_memory)
     with loop(given.plain_start, given.plain_stop, step) as at:
-        row.store(at, physics.plain(row.law(at), row.values(at), row.terms(at)))
+        physics.plain(row.law(at), row.values(at), row.terms(at))
     with loop(given.plain_stop, given.stop, step) as at:
         _absorb(row, at, given.high_memory)
     return row.function
@@ -134,7 +144,8 @@ def energy_kernel(name: str, recipe: Recipe, centred: bool) -> Function:
     *totals, peak, place = [row.function.variable(wide, 0) for _ in range(5)]
     with row.function.loop(given.start, given.stop, recipe.vector.size) as at:
         table = row.table(at)
-        density = row.law(at).energy(row.values(at), row.terms(at))
+        values = row.values(at)
+        density = row.law(at).energy([values[m] for m in range(len(values))], row.terms(at))
         for total, side in zip(totals, ("low", "middle", "high"), strict=True):
             total.store(total.load(wide) + density * table[side])
         density *= table["low"] + table["middle"] + table["high"]
@@ -149,18 +160,15 @@ def energy_kernel(name: str, recipe: Recipe, centred: bool) -> Function:
 
 def _absorb(row: Row, at: Value, memory: Value) -> None:
     rows, columns = row.recipe.memory(row.centred)
-    address = memory + at * (rows * columns)
-    stored, table = row.numbers(address, rows * columns), row.table(at)
-    values, variables = physics.ABSORBERS[row.recipe.form](
+    first, table = memory + at * (rows * columns), row.table(at)
+    addresses = [[first + n * row.vector.size] for n in range(rows * columns)]
+    physics.ABSORBERS[row.recipe.form](
         row.law(at),
         row.values(at),
         row.terms(at),
-        [stored[n * columns : (n + 1) * columns] for n in range(rows)],
+        [Stored(row, addresses[n * columns : (n + 1) * columns]) for n in range(rows)],
         [*row.outer, physics.Damping(*[table[name] for name in physics.Damping._fields])],
     )
-    for n, variable in enumerate(itertools.chain(*variables)):
-        (address + n * row.vector.size).store(variable)
-    row.store(at, values)
 
 
 def _keep_greater(peak: Value, place: Value, value: Value, index: Value) -> None:

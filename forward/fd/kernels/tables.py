@@ -1,4 +1,4 @@
-"""The run-time data of the kernels, in the layouts that `rows.py` and `loops.py` read."""
+"""The run-time data of the kernels, in the layouts that `rows.py` and `sweeps.py` read."""
 
 import math
 
@@ -66,7 +66,7 @@ def staging_ring(block: Block) -> Array:
 
 
 def ghost_jobs(block: Block, centred: bool) -> tuple[Array, Array]:
-    """`Block.ghosts` as the jobs and planes of `loops.fill_ghosts`."""
+    """`Block.ghosts` as the jobs and planes of `sweeps.fill_ghosts`."""
     jobs: list[tuple[int, ...]] = []
     planes: list[tuple[int, ...]] = []
     strides = block.offset(0, list(np.eye(block.ndim, dtype=int)))
