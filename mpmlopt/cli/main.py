@@ -65,7 +65,7 @@ def build_parser(command: str | None) -> argparse.ArgumentParser:
     return parser
 
 
-def _attach_negative_values(words: Sequence[str]) -> list[str]:
+def with_negative_values_attached(words: Sequence[str]) -> list[str]:
     """Join `--rotate -30,0,5` into one word: argparse would take the value for a flag."""
     joined: list[str] = []
     for word in words:
@@ -82,7 +82,7 @@ def _say(kind: str, message: object) -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
-    words = _attach_negative_values(sys.argv[1:] if argv is None else argv) or ["--help"]
+    words = with_negative_values_attached(sys.argv[1:] if argv is None else argv) or ["--help"]
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from mpmlopt.layers.layer import Layer
+from mpmlopt.layers.stretch import combine
 from mpmlopt.media.medium import Medium
 from mpmlopt.media.waves import speed_range
-from mpmlopt.stability.any_layer import Failure, first_failure
+from mpmlopt.stability.any_layer import Failure, Rule, first_failure
 from mpmlopt.stability.lag_limit import LagLimit, lag_limit
 from mpmlopt.stability.ratios import EPSILON, round_up
 from mpmlopt.stability.threshold import Survey
@@ -34,13 +35,13 @@ class Site:
         """2 or 3."""
         return self.corner.medium.ndim
 
-    def failure(self, layers: Mapping[str, Layer]) -> Failure | None:
-        """Where `layers` can grow, if anywhere."""
+    def failure(self, layers: Mapping[str, Layer], rule: Rule = combine) -> Failure | None:
+        """Where `layers` can grow, if anywhere, when they overlap by `rule`."""
         limits = [
             self.limits.get(name) or lag_limit(self.corner, axis)
             for axis, name in enumerate(self.corner.medium.axes)
         ]
-        return first_failure(self.corner, limits, layers)
+        return first_failure(self.corner, limits, layers, rule)
 
 
 def uniform_site(medium: Medium) -> Site:

@@ -13,8 +13,7 @@ from mpmlopt.design.site import Site
 from mpmlopt.layers.layer import USUAL_EXPONENT, Layer, Profiles, power_layer
 from mpmlopt.layers.stretch import NO_LAYER, Stretch
 from mpmlopt.media.medium import Medium
-from mpmlopt.stability.any_layer import Failure, first_failure
-from mpmlopt.stability.lag_limit import lag_limit
+from mpmlopt.stability.any_layer import Failure
 from mpmlopt.stability.ratios import round_up
 from mpmlopt.support.errors import InputError
 
@@ -95,13 +94,8 @@ class Recipe(Family):
 
     def failure(self, problem: Problem, layers: Mapping[str, Layer]) -> Failure | None:
         """See `Family.failure`. The layers combine by `plain_sums`, not by mpmlopt's own rule."""
-        site = problem.site
-        limits = [
-            site.limits.get(name) or lag_limit(site.corner, axis)
-            for axis, name in enumerate(site.corner.medium.axes)
-        ]
         inner_alpha = max(float(layer.alpha[0]) for layer in layers.values())
-        return first_failure(site.corner, limits, layers, partial(plain_sums, inner_alpha))
+        return problem.site.failure(layers, partial(plain_sums, inner_alpha))
 
     def recipe(self, problem: Problem, values: Values) -> list[str]:
         """See `Family.recipe`. All but the settings are comments, so the whole may be pasted."""
