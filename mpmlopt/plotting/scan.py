@@ -55,7 +55,9 @@ def plot_scan(result: Scan, *, ax: Any = None) -> Any:
         )
     style.legend(axes, below=ax is None)
     if ax is None:
-        style.figure_of(axes).suptitle(style.literal(result.model.name))
+        covered = all(face.guided and not face.guided.problem for face in result.faces.values())
+        remark = "" if covered else " (guided waves are not covered)"
+        style.figure_of(axes).suptitle(style.literal(result.model.name) + remark)
     return style.returned(axes, rows)
 
 
