@@ -30,6 +30,7 @@ from mpmlopt.runs.tables import (
     inside,
     refuse_beside,
 )
+from mpmlopt.stability.element_waves import element_ratios
 from mpmlopt.stability.ratios import EPSILON, Ratios, ratios
 from mpmlopt.support.arrays import real_array
 from mpmlopt.support.errors import InputError, require_choice, warn
@@ -52,10 +53,12 @@ def read_faces(
     grid: Grid,
     folder: Path,
     others: Iterable[Medium] = (),
+    degree: int | None = None,
 ) -> dict[str, Boundary]:
     """Each face's boundary: what [faces] gives it or its axis, and otherwise the [layers].
 
     Speeds and ratios that are not given suit the model and the `others`, which a mesh adds.
+    With a `degree`, recommended ratios also suit the waves of such elements' own.
     """
     names = face_names(model.axes)
     with inside("[faces]"):
@@ -63,7 +66,7 @@ def read_faces(
         stated = checked(settings.get("faces", {}), keys)
     with inside("[layers]"):
         usual = checked(settings.get("layers", {}), _KEYS)
-    maker, faces = _LayerMaker(model, grid, folder, others), {}
+    maker, faces = _LayerMaker(model, grid, folder, others, degree), {}
     for name in names:
         given = stated.get(name, stated.get(name[0], {}))
         with inside(f"[faces] {name}" if given else "[layers]"):
@@ -86,9 +89,12 @@ def _merged(usual: dict[str, Any], given: Any) -> dict[str, Any]:
 
 
 class _LayerMaker:
-    def __init__(self, model: Model, grid: Grid, folder: Path, others: Iterable[Medium]) -> None:
+    def __init__(
+        self, model: Model, grid: Grid, folder: Path, others: Iterable[Medium], degree: int | None
+    ) -> None:
         self.model, self.grid, self.folder = model, grid, folder
         self.others = [medium for medium in others if medium.ndim == grid.ndim]
+        self.degree, self._for_elements = degree, cache(element_ratios)
         self._ratios, self._speed = cache(self._find_ratios), cache(self._find_speed)
 
     def layer(self, face: str, table: dict[str, Any]) -> Layer:
@@ -128,6 +134,9 @@ class _LayerMaker:
         if isinstance(given, str):
             require_choice("ratios", given, (_RECOMMENDED, _GAO_HUANG))
             media = self._ratios(table.get("epsilon", EPSILON))
+            if self.degree and given == _RECOMMENDED:
+                options = self.degree, self.grid.spacing
+                return max(self._for_elements(each.medium, *options)[axis] for each in media)
             found = [list(each.axes.values())[axis] for each in media]
             return max(f.recommended if given == _RECOMMENDED else f.gao_huang for f in found)
         if "epsilon" in table:

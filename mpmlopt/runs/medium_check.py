@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from mpmlopt.forward.mpi import Communicator
-from mpmlopt.forward.setup import Scheme, Setup
+from mpmlopt.forward.setup import ELEMENTS, Scheme, Setup
 from mpmlopt.forward.solvers import step_and_slowest_speed
 from mpmlopt.layers.layer import Layer
 from mpmlopt.media.medium import Medium
@@ -14,6 +14,7 @@ from mpmlopt.runs.driver import Run
 from mpmlopt.runs.plan import Plan, steps_in
 from mpmlopt.runs.reflection import measure_reflection
 from mpmlopt.runs.verdict import DECAYS, GROWS
+from mpmlopt.stability.element_waves import element_ratios
 from mpmlopt.stability.ratios import ratios as ratios_of
 from mpmlopt.support.arrays import real_array
 from mpmlopt.support.errors import InputError, require_positive
@@ -55,6 +56,10 @@ def check(
     size = SIZE[medium.ndim] if size is None else size
     spacing, frequency = box.spacing_and_frequency(medium, spacing, frequency, scheme)
     subject = f"{medium.name}: {medium.read_as}" if medium.read_as else medium.name
+    if scheme.method == ELEMENTS and reflection:
+        raise InputError("the reflection is measured on finite differences; leave it out")
+    if scheme.method == ELEMENTS and layers is None and ratios is None:
+        ratios = element_ratios(medium, scheme.degree)
     if layers is None:
         given = ratios_of(medium).recommended if ratios is None else ratios
         ratios = tuple(real_array("the ratios", given).ravel().tolist())
