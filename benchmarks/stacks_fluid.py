@@ -8,11 +8,9 @@ Run: python benchmarks/stacks_fluid.py
 
 import numpy as np
 
-from mpmlopt.forward.setup import Scheme
 from mpmlopt.media.constructors import from_speeds
 from mpmlopt.media.stack import Stack
 from mpmlopt.numerics.stencils import staggered_weights
-from mpmlopt.runs.stack_check import check_stack
 from mpmlopt.stability.guided.ratios import stack_ratios
 
 WATER, SOLID = (1500.0, 0.0, 1000.0), (2000.0, 1000.0, 1200.0)
@@ -44,12 +42,13 @@ def decay_factors(ratio, shift_x, shift_z):
     return np.exp(-DT / 2 * np.array([x[:, None] + ratio * z, ratio * x[:, None] + z]))
 
 
-def staggered_growth(ratio, order, upper=WATER):
+def staggered_growth(ratio, order, slips):
     """The greatest velocity at each of TIMES, over the greatest that the source causes."""
-    vp, vs, density = np.where(np.arange(POINTS)[:, None] < POINTS // 2, upper, SOLID).T
+    vp, vs, density = np.where(np.arange(POINTS)[:, None] < POINTS // 2, WATER, SOLID).T
     shear, normal = density * vs**2, density * vp**2
     lame = normal - 2 * shear
-    between = 2 * shear * np.roll(shear, -1) / np.maximum(shear + np.roll(shear, -1), 1e-30)
+    # The harmonic mean lets the contact slip. Taking one neighbour's modulus may not.
+    between = (np.minimum if slips else np.maximum)(shear, np.roll(shear, -1))
     heavy = (density + np.roll(density, -1)) / 2
     ahead = derivative(order)
     behind = -ahead.T
@@ -86,22 +85,13 @@ def main():
     axis = stack_ratios(stack, stack.highest_frequency(SPACING)).axes["x"]
     print(f"threshold {axis.threshold:g}, recommended {axis.recommended:g}")
     print(f"{'ratio':<36}" + "".join(f"{ratio:<15g}" for ratio in RATIOS))
-    for label, order, upper in (
-        ("staggered, Fourier", None, WATER),
-        ("staggered, order 2", 2, WATER),
-        ("staggered, Fourier, vs 500 above", None, (1500.0, 500.0, 1000.0)),
+    for label, order, slips in (
+        ("Fourier, contact slips", None, True),
+        ("Fourier, contact holds shear", None, False),
+        ("order 2, contact holds shear", 2, False),
     ):
-        rises = (staggered_growth(ratio, order, upper) for ratio in RATIOS)
+        rises = (staggered_growth(ratio, order, slips) for ratio in RATIOS)
         print(f"{label:<36}" + "".join(f"{rise:<15}" for rise in rises), flush=True)
-    for layer_filter in ("off", "auto"):
-        options = {"spacing": SPACING, "size": 30, "cells": CELLS, "frequency": FREQUENCY}
-        scheme = Scheme(layer_filter=layer_filter)
-        checks = (
-            check_stack(stack, ratios=(ratio, ratio), scheme=scheme, duration=1.5e-4, **options)
-            for ratio in RATIOS
-        )
-        label = f"ours, layer filter {layer_filter}"
-        print(f"{label:<36}" + "".join(f"{check.verdict:<15}" for check in checks), flush=True)
 
 
 if __name__ == "__main__":

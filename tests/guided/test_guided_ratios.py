@@ -63,7 +63,7 @@ def test_the_threshold_survives_mirrors_units_and_cuts():
     stack = Stack([WATER, SEDIMENT, BEDROCK], [300, 200, 0], "free", "open")
     media = [Medium(4e3 * m.stiffness, 1e3 * m.density) for m in stack.media[::-1]]
     other = Stack([*media[:2], *media[1:]], [np.inf, 0.05, 0.15, 0.3], "open", "free")
-    one, two = guided_threshold(stack, 0.8), guided_threshold(other, 1600)
+    one, two = guided_threshold(stack, 0.5), guided_threshold(other, 1000)
     assert one.threshold > 0.05
     assert two.threshold == pytest.approx(one.threshold, abs=1e-4)
 

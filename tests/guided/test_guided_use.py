@@ -96,7 +96,7 @@ def test_flags():
 
 
 def test_the_basins_report_names_the_mode():
-    result = stack_ratios(BASIN, 0.8)
+    result = stack_ratios(BASIN, 0.5)
     entry = json.loads(json_text(fields(result)))
     assert list(entry["axes"]) == ["x"]
     assert entry["axes"]["x"]["recommended"] == 0.12

@@ -116,7 +116,8 @@ def guided_threshold(stack: Stack, max_frequency: float, *, known: float = 0.0) 
 
 def bulk_ratios(stack: Stack, epsilon: float = EPSILON, step: float = STEP) -> list[AxisRatios]:
     """The ratios across x of each layer's medium on its own."""
-    media = {medium.stiffness.tobytes(): medium for medium in stack.media}
+    keys = [(medium.stiffness.tobytes(), id(medium.attenuation)) for medium in stack.media]
+    media = dict(zip(keys, stack.media, strict=True))
     results = map_jobs(
         lambda medium: medium_ratios(medium, epsilon=epsilon, step=step).axes[medium.axes[0]],
         list(media.values()),
@@ -124,8 +125,8 @@ def bulk_ratios(stack: Stack, epsilon: float = EPSILON, step: float = STEP) -> l
         unit="layer",
         workers=1,
     )
-    by_stiffness = dict(zip(media, results, strict=True))
-    return [by_stiffness[medium.stiffness.tobytes()] for medium in stack.media]
+    by_key = dict(zip(media, results, strict=True))
+    return [by_key[key] for key in keys]
 
 
 def _guided_threshold(guide: Waveguide, known: float) -> GuidedThreshold:
