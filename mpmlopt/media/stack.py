@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mpmlopt.media.attenuation import GUIDED_ATTENUATION
 from mpmlopt.media.medium import Medium
 from mpmlopt.media.rotation import rotation_matrix
 from mpmlopt.media.stiffness import ROUNDING
@@ -161,6 +162,8 @@ def _checked_media(media: Sequence[Medium]) -> tuple[Medium, ...]:
     for number, medium in enumerate(layers, 1):
         if not isinstance(medium, Medium):
             raise InputError(f"layer {number} is not a Medium; make one with Medium.from_gpa")
+        if medium.attenuation is not None:
+            raise InputError(f"layer {number}: {GUIDED_ATTENUATION}")
         if medium.density is None:
             raise InputError(f"layer {number} has no density, which guided waves depend on; add it")
         if medium.ndim != layers[0].ndim:
