@@ -2,6 +2,7 @@
 
 import math
 import time
+import warnings
 from collections.abc import Callable, Mapping
 
 import numpy as np
@@ -14,6 +15,10 @@ from mpmlopt.layers.layer import peak_damping, power_layer
 from mpmlopt.media.gridded import GriddedModel
 from mpmlopt.media.named import named_medium
 from mpmlopt.media.waves import speed_range
+from mpmlopt.support.errors import InputWarning
+
+# The paper's grids are coarse for the slowest waves, which does not matter to speed.
+warnings.simplefilter("ignore", InputWarning)
 
 SIDE = {2: 460, 3: 160}
 LAYER = {2: 30, 3: 25}
