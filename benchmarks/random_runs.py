@@ -37,6 +37,7 @@ def run_one(ndim, seed):
         "reason": result.judgement.reason,
         "level": result.judgement.level,
         "steps": result.run.steps,
+        "also_rose": [other.stage for other in result.others if other.rises],
     }
 
 
@@ -47,6 +48,8 @@ def summarise(rows):
     for row in rows:
         if row["verdict"] != "decays":
             print(f"{row['name']} at {row['ratios']}, {row['stage']}: {row['reason']}")
+        if row["also_rose"]:
+            print(f"{row['name']} at {row['ratios']} rose between {row['also_rose']}")
 
 
 def main():

@@ -27,6 +27,8 @@ def report(check: Check) -> Report:
         notes.append(
             "A short face can hide this. To try your own grid alone, give --size 200 or more."
         )
+    if check.verdict == DECAYS and any(other.rises for other in check.others):
+        notes.append("It rose between close faces: do not use this layer on a long, narrow grid.")
     rows = verdict_rows(check.run)
     if check.reflection:
         window = f"peak error of the interior's velocity, over {check.reflection.time[-1]:.3g} s"
@@ -45,7 +47,7 @@ def _ratios(check: Check) -> list[str]:
 
 
 def _outcome(stage: Check) -> str:
-    found = stage.judgement.reason if stage.judgement.creeping else "no growth"
+    found = stage.judgement.reason if stage.rises else "no growth"
     return f"{found} in {stage.run.steps} steps"
 
 
@@ -63,7 +65,7 @@ def fields(check: Check) -> dict[str, Any]:
         "energy": check.energy,
         "kinetic": check.run.energy.kinetic,
         "other_stages": [
-            {"stage": other.stage, "steps": other.run.steps, "creeping": other.judgement.creeping}
+            {"stage": other.stage, "steps": other.run.steps, "rises": other.rises}
             for other in check.others
         ],
     }

@@ -18,7 +18,7 @@ from mpmlopt.support.errors import InputError, require_positive
 _SPACING = 10.0
 # By dimension, an endless face repeats after this many thicknesses of its layer, within bounds.
 _PERIODS = {2: (3, 64, 256), 3: (2, 24, 48)}
-_CELLS_BETWEEN_FACES = 12
+NARROW_GAP = 12
 # A pseudo-acoustic medium has waves of no speed, which no grid or duration can serve.
 _GREATEST_SPEED_RATIO = 30
 # Oblique, so that it excites every wave and no symmetry hides a mode.
@@ -91,14 +91,14 @@ def box_setup(
     return Setup(grid, medium, faces, sources=[source], scheme=scheme, dt=dt)
 
 
-def endless_faces(box: Setup, axis: str) -> Setup:
-    """The box's two layers across `axis`, close together, with every other axis periodic.
+def endless_faces(box: Setup, axis: str, gap: int = NARROW_GAP) -> Setup:
+    """The box's two layers across `axis`, `gap` cells apart, with every other axis periodic.
 
     Most growing waves travel along their face, and die in its corners unless the face is long.
     """
     thicknesses, least, most = _PERIODS[box.ndim]
     period = min(max(thicknesses * box.layers[axis + "-"].cells, least), most)
-    shape = [_CELLS_BETWEEN_FACES if other == axis else period for other in box.axes]
+    shape = [gap if other == axis else period for other in box.axes]
     grid, source = Grid(shape, box.grid.spacing), box.sources[0]
     return replace(
         box,

@@ -12,7 +12,7 @@ from mpmlopt.runs.driver import Run
 from mpmlopt.runs.plan import Plan
 from mpmlopt.runs.reflection import Reflection
 from mpmlopt.runs.result import FINISHED, RunResult
-from mpmlopt.runs.verdict import Judgement
+from mpmlopt.runs.verdict import GROWS, Judgement
 from mpmlopt.support.arrays import Array
 from mpmlopt.support.display import Reported
 from mpmlopt.support.errors import InputError
@@ -49,6 +49,11 @@ class Check(Reported):
     def verdict(self) -> str:
         """One of "decays", "stalls" and "grows"."""
         return self.judgement.verdict
+
+    @property
+    def rises(self) -> bool:
+        """Whether the energy grows, or creeps up."""
+        return self.verdict == GROWS or self.judgement.creeping
 
     @property
     def time(self) -> Array:

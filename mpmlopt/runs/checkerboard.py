@@ -8,6 +8,8 @@ copy, even in an isotropic medium. That is a fault of this grid, not of the laye
 from dataclasses import replace
 
 from mpmlopt.forward.setup import ELEMENTS, Setup
+from mpmlopt.media.medium import Medium
+from mpmlopt.media.waves import wave_count
 
 # In an isotropic medium the copy grows at a ratio of 0.005, and decays at 0.02.
 LEAST_UNFILTERED_RATIO = 0.05
@@ -20,5 +22,8 @@ def with_needed_filter(setup: Setup) -> Setup:
         for layer in setup.layers.values()
     )
     if not weak or setup.scheme.layer_filter != "auto" or setup.scheme.method == ELEMENTS:
+        return setup
+    # A fluid's steady eddies do not decay, and the filter would slowly feed them.
+    if isinstance(setup.model, Medium) and wave_count(setup.model) == 1:
         return setup
     return replace(setup, scheme=replace(setup.scheme, layer_filter="on"))

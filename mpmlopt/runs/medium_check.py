@@ -94,21 +94,36 @@ def _stages(
 ) -> Check:
     """The first stage that grows; or else one that is in doubt; or else the box."""
     done: list[Check] = []
-    # Periodic axes cannot be cut among ranks, and these grids are small: every rank runs them.
-    for axis in setup.axes if max(setup.grid.shape) < LONG_FACE else "":
-        faces = box.endless_faces(setup, axis)
-        usual = usual_duration(faces) / 2
-        plan = Plan(usual if duration is None else min(duration, 2 * usual), noise=NOISE)
-        run = run_while_in_doubt(
-            Run(faces, plan, threads=threads, witnesses=comm),
-            lambda judgement: judgement.creeping and duration is None,
-        )
-        done.append(Check(run, run.judgement, subject, usual, f"endless {axis} faces"))
-        if done[-1].verdict == GROWS:
-            return replace(done[-1], others=tuple(done[:-1]))
+    doubtful: list[Check] = []
+    size = setup.grid.shape[0]
+    for axis in setup.axes if size < LONG_FACE else "":
+        # Close faces show growth soonest, but also growth that needs an echo between them.
+        # So a rise counts only if it recurs at the box's own width.
+        for gap in sorted({min(box.NARROW_GAP, size), size}):
+            faces = box.endless_faces(setup, axis, gap)
+            stage = f"endless {axis} faces, {gap} cells apart"
+            done.append(_check_faces(faces, subject, stage, duration, threads, comm))
+            if not done[-1].rises:
+                break
+        else:
+            doubtful.append(done[-1])
+            if done[-1].verdict == GROWS:
+                return replace(done[-1], others=tuple(done[:-1]))
     whole = check_setup(setup, duration=duration, subject=subject, threads=threads, comm=comm)
     done.append(replace(whole, stage="box"))
-    # Waves that run between endless faces never leave, so there only a rise counts.
-    creeping = [stage for stage in done if stage.judgement.creeping]
-    deciding = creeping[0] if creeping and whole.verdict == DECAYS else done[-1]
+    deciding = doubtful[0] if doubtful and whole.verdict == DECAYS else done[-1]
     return replace(deciding, others=tuple(stage for stage in done if stage is not deciding))
+
+
+def _check_faces(
+    faces: Setup, subject: str, stage: str, duration: float | None, threads: int, comm: Communicator
+) -> Check:
+    """Waves that run between endless faces never leave, so here only a rise means anything."""
+    usual = usual_duration(faces) / 2
+    plan = Plan(usual if duration is None else min(duration, 2 * usual), noise=NOISE)
+    # Periodic axes cannot be cut among ranks, and these grids are small: every rank runs them.
+    run = run_while_in_doubt(
+        Run(faces, plan, threads=threads, witnesses=comm),
+        lambda judgement: judgement.creeping and duration is None,
+    )
+    return Check(run, run.judgement, subject, usual, stage)

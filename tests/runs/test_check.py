@@ -62,6 +62,12 @@ def test_slow_shear_waves_lengthen_the_run_and_must_leave():
     assert check_setup(wide, duration=12).verdict == "decays"
 
 
+def test_a_fluid_decays():
+    water = Medium.from_gpa([[2.25, 2.25, 0], [2.25, 2.25, 0], [0, 0, 0]], 1000)
+    setup = small_box(water, usual_layers(water, [0.005, 0.005], 12, 10), 15, size=24)
+    assert check_setup(setup, duration=80).verdict == "decays"
+
+
 @pytest.mark.parametrize("form", ["split", "unsplit"])
 def test_the_rounding_floor_is_no_stall(form):
     setup = small_box(ISOTROPIC, usual_layers(ISOTROPIC, [1, 1], 10, 10), layer_form=form)
