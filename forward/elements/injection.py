@@ -69,7 +69,10 @@ class Injection:
         lags = lags - (grid.end[1] - grid.origin[1]) * self.slowness[0, 1]
         # An evanescent wave does not grow into a hill.
         lags += 1j * np.maximum(z, 0)[..., None] * self.slowness[:, 1].imag
-        return self.motion.T @ np.exp(-1j * lags[..., None] * self.omega) * self.spectrum
+        # The frequencies are evenly spaced, so each phase is a power of the first.
+        phases = np.exp(-1j * lags[..., None] * self.omega[1]).repeat(len(self.omega), axis=-1)
+        phases[..., 0] = 1
+        return self.motion.T @ phases.cumprod(axis=-1) * self.spectrum
 
     def _outer_elements(self) -> Array:
         space, setup = self.space, self.space.setup
@@ -107,20 +110,25 @@ class Injection:
 
     def _ring_force(self, ring: Array) -> tuple[Array, Array]:
         """The ring's nodes, and the spectrum of the force on them."""
+        from scipy.sparse import csr_array
+
         space, inside = self.space, self.total[self.space.nodes[ring]]
         inverse, volume = space.interior.inverse[ring], space.volume(space.interior)[ring]
         stiffness = space.setup.model.tensor  # type: ignore[union-attr]
         nodes, place = np.unique(space.nodes[ring], return_inverse=True)
-        force = np.zeros((len(nodes), 2, len(self.omega)), complex)
-        spectra = self._spectra(space.elements.points[ring])
-        for n in range(len(self.omega)):
-            # A node of the total field sees too little of its neighbours, and the others too much.
-            missing, extra = (
-                tensor.elastic_forces(
-                    spectra[..., n] * mask[..., None], inverse, volume, stiffness, space.degree
-                )
-                for mask in (~inside, inside)
+        count = inside.shape[1]
+        columns = [
+            tensor.elastic_forces(
+                np.tile(unit, (len(ring), 1, 1)), inverse, volume, stiffness, space.degree
             )
-            local = np.where(inside[..., None], missing, -extra)
-            np.add.at(force[..., n], place.reshape(inside.shape), local)
-        return nodes, force
+            for unit in np.eye(2 * count).reshape(-1, count, 2)
+        ]
+        # A node of the total field sees too little of its neighbours, and the others too much.
+        total = inside.repeat(2, axis=1).astype(float)
+        coupling = np.stack(columns, -1).reshape(len(ring), 2 * count, -1)
+        coupling *= total[:, :, None] - total[:, None, :]
+        index = (2 * place.reshape(inside.shape)[..., None] + np.arange(2)).reshape(len(ring), -1)
+        rows, others = np.broadcast_arrays(index[:, :, None], index[:, None, :])
+        matrix = csr_array((coupling.ravel(), (rows.ravel(), others.ravel())))
+        matrix.eliminate_zeros()
+        return nodes, matrix @ self._spectra(space.coordinates[nodes]).reshape(2 * len(nodes), -1)

@@ -21,7 +21,7 @@ _LANCZOS_STEPS = 50
 # Lanczos's estimate of the highest frequency is too low, by less than this.
 _MARGIN = 1.005
 # The peak while a run is built, for each point of an element, by dimension.
-_BYTES_PER_POINT = {2: 300, 3: 520}
+_BYTES_PER_POINT = {2: 400, 3: 650}
 
 
 def time_step_limit(engine: Engine) -> float:

@@ -65,7 +65,7 @@ class Rebuild:
                 self.solver.advance(1)
 
     def turn(self) -> None:
-        """From now on `engine` holds minus the velocity of `step`, and the displacement before it."""
+        """Now `engine` holds minus the velocity of `step`, and the displacement before it."""
         forward, self.step = self.solver.engine, self.solver.step
         velocity = self.engine.field("velocity")
         velocity[...] = -forward.field("velocity")

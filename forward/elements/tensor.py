@@ -47,7 +47,7 @@ def basis_at(local: Array, degree: int) -> Array:
     """Every basis function at the rows of `local` coordinates, as [row, point]."""
     values = np.ones((len(local), 1))
     for factor in lobatto(degree).interpolation(local.T):
-        values = (values[:, :, None] * factor[:, None]).reshape(len(local), -1)
+        values = (values[:, :, None] * factor[:, None]).reshape(-1, values.shape[1] * (degree + 1))
     return values
 
 

@@ -17,7 +17,5 @@ def report(result: Sensitivity) -> Report:
         [f"misfit {result.misfit:.6g}, {len(result.volume)} elements"],
         ("kernel", "integral", "largest"),
         rows,
-        [
-            f"The rebuilt forward field returned to rest within {result.rebuild_error:.0e} of its peak."
-        ],
+        [f"The rebuilt field returned to rest within {result.rebuild_error:.0e} of its peak."],
     )

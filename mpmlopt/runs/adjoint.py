@@ -32,7 +32,7 @@ _DOUBTFUL_REBUILD = 1e-2
 class Sensitivity(Reported):
     """The `kernels` of a `misfit` for density, vp and vs, each with the other two held.
 
-    Relative changes δln(m) alter the misfit by Σ kernel·δln(m)·`volume`, over the interior's points.
+    Relative changes δln(m) alter the misfit by Σ kernel·δln(m)·`volume`, over the interior.
     `adjoint_source[receiver, component, sample]` runs forwards in time, as the `traces` do.
     `rebuild_error` is what the rebuilt velocity has left at time 0, over its peak.
     """
@@ -112,10 +112,14 @@ def _moduli(space: Space) -> tuple[Array, Array, Array]:
 
 def _adjoint_solver(setup: Setup, dt: float, source: Array, threads: int) -> ElementSolver:
     """Its step m meets the forward run's step N + 1 − m, which makes it the discrete adjoint."""
+    backwards = np.pad(source[..., ::-1], [(0, 0), (0, 0), (1, 0)])
+    # Forces act at half steps, with the mean that the traces' trapezoidal rule implies.
+    halves = backwards.repeat(2, axis=-1)
+    halves = (halves[..., :-1] + halves[..., 1:]) / 2
     forces = [
         Source(
             setup.receivers[receiver],
-            Sampled(np.append(0, source[receiver, axis, ::-1]), dt),
+            Sampled(halves[receiver, axis], dt / 2),
             force=np.eye(setup.ndim)[axis],
         )
         for receiver, axis in np.argwhere(source.any(axis=-1))

@@ -65,7 +65,7 @@ class Misfit:
             raise InputError(f"the observed traces must cover {start:g} to {end:g} s; set a window")
 
     def evaluate(self, traces: Traces, axes: str) -> tuple[float, Array]:
-        """The misfit, and its derivative by the displacement: [receiver, component, sample] per s."""
+        """The misfit, and its derivative by the displacement, per s, shaped as the traces."""
         from scipy.interpolate import CubicSpline
 
         time, found, observed = traces.time, traces.displacement, self.observed or traces

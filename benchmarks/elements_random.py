@@ -1,0 +1,61 @@
+"""Whether the threshold holds for spectral elements, on seeded random 2D media.
+
+    python benchmarks/elements_random.py [--media 20] [--steps 15000] [--outer-edge free]
+
+Each medium runs with noise in its layers: between endless faces across each axis, and in a box with
+corners. It runs at the ratios for elements, and at the recommended ones where those are lower.
+"""
+
+import argparse
+import collections
+
+from mpmlopt.forward.setup import Scheme
+from mpmlopt.forward.solvers import step_and_slowest_speed
+from mpmlopt.media.random import random_medium
+from mpmlopt.runs import box
+from mpmlopt.runs.check import NOISE
+from mpmlopt.runs.driver import simulate
+from mpmlopt.runs.plan import Plan
+from mpmlopt.stability.element_waves import element_ratios
+from mpmlopt.stability.ratios import ratios
+
+CELLS, SIZE = 24, 24
+
+
+def outcome(medium, chosen, axis, scheme, steps):
+    spacing, frequency = box.spacing_and_frequency(medium, None, None, scheme)
+    layers = box.usual_layers(medium, chosen, CELLS, spacing)
+    setup = box.box_setup(
+        medium, layers, size=SIZE, spacing=spacing, frequency=frequency, scheme=scheme
+    )
+    setup = box.endless_faces(setup, axis) if axis else setup
+    duration = setup.silent_from + steps * step_and_slowest_speed(setup)[0]
+    judgement = simulate(setup, Plan(duration, noise=NOISE)).judgement
+    if judgement.verdict == "stalls":
+        return "creeps up" if judgement.creeping else "does not rise"
+    return judgement.verdict
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--media", type=int, default=20)
+    parser.add_argument("--steps", type=int, default=15_000)
+    parser.add_argument("--outer-edge", default="rigid")
+    args = parser.parse_args()
+    scheme, counts = Scheme(method="elements", outer_edge=args.outer_edge), collections.Counter()
+    for seed in range(args.media):
+        medium = random_medium(seed, 2)
+        usual, own = ratios(medium).recommended, element_ratios(medium)
+        runs = [("for elements", own, axis) for axis in ("x", "z", "")]
+        lower = [axis for axis, a, b in zip("xz", usual, own, strict=True) if a < b]
+        runs += [("recommended", usual, axis) for axis in lower]
+        words = [outcome(medium, chosen, axis, scheme, args.steps) for _, chosen, axis in runs]
+        for (name, _, axis), word in zip(runs, words, strict=True):
+            counts[name, "faces" if axis else "box", word] += 1
+        print(medium.name, usual, own, words, flush=True)
+    for key, count in sorted(counts.items()):
+        print(*key, count, sep="\t")
+
+
+if __name__ == "__main__":
+    main()

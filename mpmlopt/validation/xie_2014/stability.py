@@ -1,0 +1,110 @@
+"""Sections 4.3 and 5.1: which schemes stay stable."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mpmlopt.design.search import design_layer
+from mpmlopt.forward.faces import faces_of
+from mpmlopt.forward.setup import Setup
+from mpmlopt.runs.plan import Plan
+from mpmlopt.runs.verdict import GROWS
+from mpmlopt.validation.cases import FULL, Case, Measurement, Resources
+from mpmlopt.validation.experiments import STABLE, Paper, enlarged, trace_error
+
+# By the paper's equation.
+SCHEMES = {
+    "55": {"recursion": "backward"},
+    "56": {"recursion": "forward"},
+    "60": {"recursion": "centred"},
+    "73": {"recursion": "xie-half"},
+    "lddrk": {"stepping": "lddrk"},
+}
+# The paper says that these "can" diverge at high degree, and shows it for degree 4.
+_GROWING = {(4, "56"), (4, "60")}
+_INTERIOR = {FULL: 1760.0, "reduced": 160.0}
+_LAYER = 120.0
+_REFLECTION_WINDOW = 0.7
+_LATE = {"duration": 160, "dt": 8e-4, "noise": 0.01}
+
+
+def cases(paper: Paper) -> list[Case]:
+    """Each degree with each scheme, and which scheme reflects least."""
+    found = []
+    for degree in range(2, 7):
+        for name in SCHEMES:
+            expected, figure = (
+                GROWS if (degree, name) in _GROWING else STABLE,
+                f"xie-degree-{degree}",
+            )
+            settings = _settings(paper, degree, name)
+            found.append(paper.stability(f"{figure}-{name}", name, expected, settings, figure))
+    return [*found, _reflection_case(paper), *_late_cases(paper)]
+
+
+def _settings(paper: Paper, degree: int, scheme: str, side: float | None = None) -> dict[str, Any]:
+    spacing = (20.0 if degree < 4 else 40.0) / degree
+    cells = round((side or _INTERIOR.get(paper.size, _INTERIOR["reduced"])) / spacing)
+    changes: dict[str, Any] = {
+        "grid": {"shape": [cells, cells], "spacing": spacing},
+        "layers": {"cells": round(_LAYER / spacing)},
+        "scheme": {"degree": degree, **SCHEMES[scheme]},
+    }
+    if paper.size == FULL and degree < 4:
+        changes["time"] = {"duration": 480}
+    return paper.settings("stability", changes)
+
+
+def _late_cases(paper: Paper) -> list[Case]:
+    """Section 4.3's weak instability of oversampled elements, and what cures it."""
+    settings = _settings(paper, 4, "73", 160.0) | {"time": _LATE}
+    cures = {
+        "": ("the paper's layer", GROWS, {}),
+        "-shifted": ("larger κ and α", STABLE, {"kappa": 4, "alpha": 50, "outer_alpha": 25}),
+        "-ratio": ("recommended ratio", STABLE, {"ratios": "recommended"}),
+    }
+    found = [
+        paper.stability(
+            f"xie-late{name}",
+            label,
+            expected,
+            settings | {"layers": settings["layers"] | cure},
+            "xie-late",
+        )
+        for name, (label, expected, cure) in cures.items()
+    ]
+
+    def designed() -> tuple[Setup, Plan]:
+        file = paper.file(settings)
+        setup, layer = file.setup, file.setup.layers["x-"]
+        design = design_layer(setup.model, setup.grid.spacing[0], 8.0, cells=layer.cells)  # type: ignore[arg-type]
+        return replace(setup, faces=faces_of("xz", list(design.layers.values()))), file.plan
+
+    return [
+        *found,
+        paper.stability("xie-late-design", "design", STABLE, settings, "xie-late", designed),
+    ]
+
+
+def _reflection_case(paper: Paper) -> Case:
+    short = {"time": {"duration": _REFLECTION_WINDOW, "dt": 8e-4}}
+    receivers = {"receivers": [{"positions": [[760, 400], [760, 760]]}]}
+    runs = {name: _settings(paper, 4, name, 800.0) | short | receivers for name in SCHEMES}
+
+    def measure(resources: Resources) -> Measurement:
+        errors = {}
+        for name, settings in runs.items():
+            larger = enlarged(paper.file(settings).setup, _REFLECTION_WINDOW)
+            reference = paper.run((larger, Plan(_REFLECTION_WINDOW)), resources)
+            errors[name] = trace_error(
+                paper.run(settings, resources), reference, 0, _REFLECTION_WINDOW
+            )
+        # Schemes within a tenth of the best are not told apart.
+        least = [name for name, error in errors.items() if error < 1.1 * min(errors.values())]
+        detail = ", ".join(
+            f"{name} {20 * np.log10(error):.1f} dB" for name, error in errors.items()
+        )
+        return Measurement(" and ".join(least), "lddrk" in least, detail)
+
+    return paper.case("xie-least-reflection", "reflects least", "lddrk", runs, measure)
