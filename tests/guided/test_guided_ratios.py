@@ -81,6 +81,9 @@ def test_an_open_bottom_draws_only_trapped_waves():
     curves = dispersion(BASIN, 0.8)
     speeds = 2 * np.pi * curves.branches / curves.wavenumbers[:, None]
     assert 330 < np.nanmin(speeds) < np.nanmax(speeds) < 3350
+    # Only the second branch turns back, and gently: the half-space's continuum would jump.
+    assert np.flatnonzero(curves.is_backward.any(axis=0)).tolist() == [1]
+    assert np.nanmin(np.diff(np.log(curves.branches), axis=0)) > -0.01
 
 
 def test_the_curve_errs_low_and_gives_the_threshold():

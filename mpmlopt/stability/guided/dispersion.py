@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mpmlopt.media.stack import Stack
+from mpmlopt.stability.guided.half_space import LOUDEST_ECHO
 from mpmlopt.stability.guided.search import LEAST_LAG, sector_roots
 from mpmlopt.stability.guided.survey import waveguide_of
 from mpmlopt.stability.guided.waveguide import Waveguide
@@ -87,8 +88,10 @@ def _trapped_frequencies(guide: Waveguide, wavenumber: float) -> Array:
     inverses = np.linalg.eigvals(np.linalg.solve(stiffness + shift * mass, mass))
     squares = 1 / inverses[np.abs(inverses) > 1e-9] - shift
     is_real = np.abs(squares.imag) < 0.02 * squares.real + 1e-12
-    frequencies = np.sort(np.sqrt(np.abs(squares[is_real].real)))
-    frequencies = frequencies[frequencies * guide.frequency_unit < 1.1 * guide.window.highest]
+    frequencies = np.sqrt(squares[is_real])
+    frequencies = frequencies[frequencies.real * guide.frequency_unit < 1.1 * guide.window.highest]
     for tail in guide.tails:
-        frequencies = frequencies[tail.traps(np.full(len(frequencies), root), frequencies)]
-    return frequencies * guide.frequency_unit
+        roots = np.full(len(frequencies), complex(root))
+        is_quiet = tail.echo(roots, 0.0, frequencies) < LOUDEST_ECHO
+        frequencies = frequencies[is_quiet & tail.traps(roots, frequencies.real)]
+    return np.sort(frequencies.real) * guide.frequency_unit
