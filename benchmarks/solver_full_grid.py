@@ -18,7 +18,7 @@ from mpmlopt.forward.fd.solver import Solver
 SETUP = paper_setup(3, 450)
 WHOLE_RUN = 15_000
 # Assumed: bytes per second to each rank, packing included, and seconds for each message.
-BANDWIDTHS = (0.25e9, 1e9)
+BANDWIDTHS = (1e9, 4e9)
 LATENCY = 20e-6
 # The kernels differentiate this many extra rows along y for each tile.
 SKEW_ROWS = 3
@@ -42,7 +42,7 @@ def estimate(rate: float) -> None:
     """The slowest rank's work, then its halo traffic, with no overlap of the two."""
     speeds = " and ".join(f"{bandwidth / 1e9:g}" for bandwidth in BANDWIDTHS)
     print(f"Estimate at {rate:g} a core: ranks, cut, MB sent a step, minutes at {speeds} GB/s")
-    for ranks in (16, 64, 100, 144, 196, 256, 400):
+    for ranks in (16, 64, 144, 196, 256, 324):
         block = Block(SETUP, ranks - 1, ranks)
         nx, ny, nz = block.shape
         faces = [min(2, parts - 1) for parts in block.parts[:2]]
