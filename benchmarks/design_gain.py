@@ -114,17 +114,15 @@ def measure(name, ndim):
         )
     if ndim == 3:
         thick = design_layer(medium, SPACING, frequency, cells=30, order=ORDER[3]).layers
-        measured = {"centre": against_thick_layers(medium, candidates, thick, frequency)}
+        levels = against_thick_layers(medium, candidates, thick, frequency).tolist()
     else:
+        levels = [each.db for each in measure_reflection(medium, candidates, **grid)]
         # Five cells from one face, most rays that meet it graze it.
-        places = {"centre": None, "near a face": [SIZE[2] * SPACING / 2, 5 * SPACING]}
-        measured = {
-            place: [each.db for each in measure_reflection(medium, candidates, position=at, **grid)]
-            for place, at in places.items()
-        }
-    for place, levels in measured.items():
-        for row, three in zip(rows, np.reshape(levels, (-1, 3)).tolist(), strict=True):
-            row[place] = three
+        near = [SIZE[2] * SPACING / 2, 5 * SPACING]
+        measured = measure_reflection(medium, candidates[3:6], position=near, **grid)
+        rows[1]["near a face"] = [each.db for each in measured]
+    for index, row in enumerate(rows):
+        row["centre"] = levels[3 * index : 3 * index + 3]
     return rows
 
 
@@ -133,11 +131,10 @@ def summarise(rows):
     for row in rows:
         levels = "".join(f"{level:8.1f}" for level in row["centre"])
         print(f"{row['name']:20}{row['cells']:3}  {row['verdict']:7}{levels}")
-    for place in filter(rows[0].get, ("centre", "near a face")):
-        for cells in (*sorted({row["cells"] for row in rows}), None):
-            baseline, tuned, design = np.transpose(
-                [row[place] for row in rows if cells in (row["cells"], None)]
-            )
+    sizes = sorted({row["cells"] for row in rows})
+    for place, cells in [*(("centre", size) for size in (*sizes, None)), ("near a face", 15)]:
+        if levels := [row[place] for row in rows if cells in (row["cells"], None)]:
+            baseline, tuned, design = np.transpose(levels)
             print(
                 f"source {place}, {cells or 'all'} cells: median baseline {np.median(baseline):.1f}"
                 f", design {np.median(design):.1f}; "

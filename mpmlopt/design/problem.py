@@ -102,17 +102,18 @@ class AnyProfiles(Family):
         """log10(1/R), the exponents and κ's rise for each axis, and α in 1/s."""
         omega = 2 * math.pi * problem.conditions.centre_frequency
         thick = math.sqrt(min(problem.cells, 40) / 15)
+        # A steeper κ or a smaller α gains only below -80 dB, and can grow under a solver's filter.
         own = {
             "decades": Setting(2.5 * thick, 0.3, 30),
             "exponent": Setting(2.5, 1, 8),
-            "kappa_rise": Setting(2.0, 1e-3, 60),
-            "kappa_exponent": Setting(1.5, 0.7, 8),
+            "kappa_rise": Setting(2.0, 1e-3, 20),
+            "kappa_exponent": Setting(1.5, 0.7, 4),
         }
         return {
             **{
                 f"{name}_{axis}": each for axis in problem.site.limits for name, each in own.items()
             },
-            "alpha": Setting(0.25 * omega, 0.02 * omega, omega),
+            "alpha": Setting(0.25 * omega, 0.1 * omega, omega),
         }
 
     def layers(self, problem: Problem, values: Values) -> dict[str, Layer]:
