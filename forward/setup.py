@@ -20,7 +20,9 @@ from mpmlopt.support.errors import InputError, require_choice, require_positive
 
 Model = Medium | GriddedModel
 PRECISIONS = ("float32", "float64")
-LAYER_FORMS = ("auto", "split", "unsplit")
+NEARLY = "nearly"
+LAYER_FORMS = ("auto", "split", "unsplit", NEARLY)
+ROTATED, STAGGERED, FOURIER = DERIVATIVES = ("rotated", "staggered", "fourier")
 LAYER_FILTERS = ("auto", "on", "off")
 MAX_SIDE = 10**7
 DIFFERENCES, ELEMENTS = METHODS = ("differences", "elements")
@@ -79,6 +81,10 @@ class Scheme:
     the layers, where they would grow. "auto" filters every layer of a gridded model, and any that
     meets a free or rigid face; "on" and "off" apply to all.
 
+    The `derivative` is taken on the "rotated" staggered grid, or on the standard one, for media up
+    to orthotropic: by differences ("staggered") or by FFT ("fourier", which has no `order`). Those
+    two also take the `layer_form` "nearly", the nearly-PML, and "auto" filters no layer of theirs.
+
     Elements take `precision` and these: the `degree`, which is also the cells that each spans;
     `stepping` by "newmark" or "lddrk"; the `recursion` of Newmark's layers; and a "rigid" or
     "free" `outer_edge` of the layers.
@@ -94,6 +100,7 @@ class Scheme:
     stepping: str = "newmark"
     recursion: str = "centred"
     outer_edge: str = RIGID
+    derivative: str = ROTATED
 
     def __post_init__(self) -> None:
         staggered_weights(self.order, self.weights)
@@ -108,6 +115,14 @@ class Scheme:
             raise InputError(f"the degree must be a whole number from 2 to 8, not {self.degree}")
         if self.method != ELEMENTS and (self.stepping, self.outer_edge) != ("newmark", RIGID):
             raise InputError('only elements take a stepping or an outer edge; use "elements"')
+        require_choice("derivative", self.derivative, DERIVATIVES)
+        if self.method == ELEMENTS and (self.derivative != ROTATED or self.layer_form == NEARLY):
+            raise InputError('elements take no derivative and no nearly-PML; use "differences"')
+        if self.layer_form == NEARLY and self.derivative == ROTATED:
+            raise InputError(
+                "the nearly-PML is matched only if each derivative runs along one axis, and the "
+                'rotated grid\'s run along diagonals; use the derivative "staggered" or "fourier"'
+            )
 
     @property
     def stencil(self) -> Array:
@@ -157,6 +172,7 @@ class Setup:
                 f"the layer on {shifted[0]} has kappa or alpha, which the split form cannot hold; "
                 "use the unsplit form"
             )
+        self._check_variant()
 
     @property
     def ndim(self) -> int:
@@ -175,7 +191,7 @@ class Setup:
 
     @property
     def layer_form(self) -> str:
-        """The form that runs: "split" or "unsplit"."""
+        """The form that runs: "split", "unsplit" or "nearly"."""
         if self.scheme.layer_form != "auto":
             return self.scheme.layer_form
         return "split" if all(layer.is_plain for layer in self.layers.values()) else "unsplit"
@@ -197,6 +213,26 @@ class Setup:
             cells + sum(layer.cells for name, layer in self.layers.items() if name[0] == axis)
             for axis, cells in zip(self.axes, self.grid.shape, strict=True)
         )
+
+    def _check_variant(self) -> None:
+        for name, face in self.faces.items():
+            if self.scheme.derivative == FOURIER and face in (FREE, RIGID):
+                raise InputError(
+                    f"a Fourier derivative wraps round its axis, so {name} cannot be {face}; give "
+                    'it a layer, or use the derivative "staggered"'
+                )
+        for name, layer in self.layers.items() if self.scheme.layer_form == NEARLY else ():
+            if layer.cross.any():
+                raise InputError(
+                    f"the layer on {name} has cross damping, and the nearly-PML is matched only "
+                    "if each stretch depends on its own coordinate; set its ratios to 0, or use "
+                    "the split or the unsplit form"
+                )
+            if not layer.is_plain:
+                raise InputError(
+                    f"the layer on {name} has kappa or alpha, which the nearly-PML does not hold; "
+                    "use the unsplit form"
+                )
 
     def _check_model(self) -> None:
         if isinstance(self.model, Medium):

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mpmlopt.forward.faces import FREE, PERIODIC, RIGID, Boundary
-from mpmlopt.forward.setup import Setup
+from mpmlopt.forward.setup import FOURIER, ROTATED, Setup
 from mpmlopt.layers.layer import Layer, Profiles
 from mpmlopt.media.gridded import GriddedModel
 from mpmlopt.support.arrays import Array
@@ -27,6 +27,8 @@ class Axis:
     high: Boundary
     # Whether `layer_filter` works on this axis's layers.
     filtered: bool = False
+    # Whether the outer edges of its two layers meet, as they do for a Fourier derivative.
+    joined: bool = False
 
     @property
     def before(self) -> int:
@@ -46,7 +48,7 @@ class Axis:
     @property
     def periodic(self) -> bool:
         """Whether the axis wraps round."""
-        return self.low == PERIODIC
+        return self.joined or self.low == PERIODIC
 
     @property
     def mirrored(self) -> bool:
@@ -76,12 +78,15 @@ class Axis:
                 values = np.where(cells_deep >= 0, layer.at(cells_deep / layer.cells), values)
         return Profiles(*values)
 
-    def share(self, index: Array, centred: bool) -> Array:
-        """The part of a cell's width that each point stands for: 0 where the field is held at 0."""
+    def share(self, index: Array, centred: bool, traction: bool = False) -> Array:
+        """The part of a cell's width that each point stands for: 0 where the field is held at 0.
+
+        A rigid face holds the velocity on it, and a free face the `traction`.
+        """
         shares = ((index >= 0) & (index < self.count(centred))).astype(float)
         if not centred and not self.periodic:
             for node, face in ((0, self.low), (self.cells, self.high)):
-                shares[index == node] = 0.5 if face == FREE else 0.0
+                shares[index == node] = 0.5 if face == (RIGID if traction else FREE) else 0.0
         return shares
 
     def image(self, index: Array, centred: bool, traction: bool = False) -> tuple[Array, Array]:
@@ -100,12 +105,10 @@ class Axis:
                 halves = np.where(beyond, 2 * edge - halves, halves)
                 parity = 0 if isinstance(face, Layer) else 1 if (face == FREE) != traction else -1
                 signs[beyond] *= parity
-        return halves // 2, signs * (self.share(halves // 2, centred) > 0)
+        return halves // 2, signs * (self.share(halves // 2, centred, traction) > 0)
 
     def model_index(self, cells: Array) -> Array:
         """The model's cell for each of these. Layers continue the model's edge values."""
-        if self.periodic:
-            return cells % self.interior
         return np.clip(self.image(cells, True)[0] - self.before, 0, self.interior - 1)
 
     def _from_origin(self, index: Array, centred: bool) -> Array:
@@ -123,9 +126,10 @@ def axes_of(setup: Setup) -> tuple[Axis, ...]:
     ]
 
     def filtered(axis: Axis) -> bool:
-        if setup.scheme.layer_filter != "auto":
+        if setup.scheme.layer_filter != "auto" or setup.scheme.derivative != ROTATED:
             return setup.scheme.layer_filter == "on"
         walls = any(other.mirrored for other in axes if other is not axis)
         return walls or isinstance(setup.model, GriddedModel)
 
-    return tuple(replace(axis, filtered=filtered(axis)) for axis in axes)
+    joined = setup.scheme.derivative == FOURIER
+    return tuple(replace(axis, filtered=filtered(axis), joined=joined) for axis in axes)

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mpmlopt.forward.fd.axis import Axis, axes_of
-from mpmlopt.forward.setup import Setup
+from mpmlopt.forward.fd.material import arm_times
+from mpmlopt.forward.setup import FOURIER, Setup
 from mpmlopt.media import voigt
 from mpmlopt.support.arrays import Array
 from mpmlopt.support.errors import InputError
@@ -32,7 +33,8 @@ class Block:
 
     The slots hold the velocities, then the stresses in Voigt order. `flux[i, a]` is the slot of
     σ_ia as differentiated along a. Beside a free or rigid face σ_ia and σ_ai have different images,
-    so the second of them has a slot of its own.
+    so the second of them has a slot of its own. The `arms` of an attenuating medium come last: for
+    each, a strain in Voigt order.
     """
 
     def __init__(self, setup: Setup, rank: int = 0, ranks: int = 1) -> None:
@@ -40,7 +42,7 @@ class Block:
         self.ndim = setup.ndim
         self.dtype = np.dtype(setup.scheme.precision)
         self.lanes = VECTOR_BYTES // self.dtype.itemsize
-        self.reach = setup.scheme.order // 2
+        self.reach = 1 if setup.scheme.derivative == FOURIER else setup.scheme.order // 2
         self.parts = partition(self.axes, ranks, self.reach)
         self.place = tuple(int(index) for index in np.unravel_index(rank, self.parts))
         self.ranges = tuple(
@@ -54,7 +56,9 @@ class Block:
         self.width = self.whole_vectors(self.shape[-1])
         self.plain = tuple(self._plain_points(number) for number in range(self.ndim))
         self.flux = _flux_slots(self.axes)
-        self.slots = int(self.flux.max()) + 1
+        self.gradient = np.tile(np.arange(self.ndim)[:, None], self.ndim)
+        self.arms = len(arm_times(setup.model, 1.0))
+        self._lay_out(self.ndim)
 
     def whole_vectors(self, points: int) -> int:
         """`points`, rounded up to a whole number of SIMD vectors."""
@@ -79,7 +83,43 @@ class Block:
 
     def slots_of(self, centred: bool) -> range:
         """The slots of the stresses, or of the velocities."""
-        return range(self.ndim, self.slots) if centred else range(self.ndim)
+        first = self.first_stress
+        return range(first, self.arm_slots.start) if centred else range(first)
+
+    def own_slots(self, centred: bool) -> range:
+        """The first of those: one for each component."""
+        return self.slots_of(centred)[: len(voigt.PAIRS[self.ndim]) if centred else self.ndim]
+
+    def state_slots(self, centred: bool) -> range:
+        """`slots_of`, and after the stresses the arms."""
+        return range(self.first_stress, self.arm_slots.stop) if centred else self.slots_of(False)
+
+    def differentiated(self, centred: bool, a: int, i: int) -> int:
+        """The slot of v_i (to feed the stress) or of σ_ia, as differentiated along a."""
+        return int((self.gradient if centred else self.flux)[i, a])
+
+    def component(self, slot: int) -> int:
+        """Which velocity, or which Voigt stress, is in one of `slots_of`."""
+        if slot in self.flux:
+            return int(voigt.row_of(self.ndim)[self.flux == slot][0])
+        return slot if slot < self.first_stress else slot - self.first_stress
+
+    def centring(self, slot: int) -> tuple[bool, ...]:
+        """For each axis, whether the field in one of `slots_of` lies between the nodes."""
+        return (slot >= self.first_stress,) * self.ndim
+
+    def slot_shares(self, slot: int) -> list[Array]:
+        """`Axis.share` of each axis, for the field in one of `slots_of`."""
+        each = zip(self.axes, self.indices(), self.centring(slot), strict=True)
+        return [axis.share(index, own, slot >= self.first_stress) for axis, index, own in each]
+
+    def row_shares(self, centred: bool) -> list[Array]:
+        """What weighs `Engine.energy_rows`, along each axis but the last."""
+        return self.shares(centred)[:-1]
+
+    def sampled(self, fields: Array, centred: bool, stored: list[Array]) -> Array:
+        """The stresses in some cells, or the velocities on some nodes, by stored indices."""
+        return fields[np.ix_(self.own_slots(centred), *stored)]
 
     def along(self, axis: int, values: Array) -> Array:
         """Values along one axis, shaped to broadcast over the block."""
@@ -92,17 +132,23 @@ class Block:
 
     def ghosts(self, centred: bool) -> Iterator[Ghosts]:
         """The images that free, rigid and periodic faces need, in the order to fill them."""
-        for number, (axis, points) in enumerate(zip(self.axes, self.ranges, strict=True)):
-            index = np.arange(points.start - self.reach, points.stop + self.reach)
-            index = index[(index < 0) | (index >= axis.count(centred))]
-            index = index[index < axis.count(centred) + self.reach]
-            shift = self.halo[number] - points.start
-            for slot in self.slots_of(centred):
-                origins, signs = axis.image(index, centred, slot in self.flux[:, number])
-                if (used := signs != 0).any():
-                    yield Ghosts(
-                        slot, number, index[used] + shift, origins[used] + shift, signs[used]
-                    )
+        for number, slot in itertools.product(range(self.ndim), self.slots_of(centred)):
+            yield from self._images(slot, number, slot in self.flux[:, number])
+
+    def _images(self, slot: int, number: int, traction: bool) -> Iterator[Ghosts]:
+        axis, points, centred = self.axes[number], self.ranges[number], self.centring(slot)[number]
+        index = np.arange(points.start - self.reach, points.stop + self.reach)
+        index = index[(index < 0) | (index >= axis.count(centred))]
+        index = index[index < axis.count(centred) + self.reach]
+        shift = self.halo[number] - points.start
+        origins, signs = axis.image(index, centred, traction)
+        if (used := signs != 0).any():
+            yield Ghosts(slot, number, index[used] + shift, origins[used] + shift, signs[used])
+
+    def _lay_out(self, first_stress: int) -> None:
+        self.first_stress, stop = first_stress, int(self.flux.max()) + 1
+        self.arm_slots = range(stop, stop + self.arms * len(voigt.PAIRS[self.ndim]))
+        self.slots = self.arm_slots.stop
 
     def _plain_points(self, number: int) -> range:
         """The block's points that this axis's layers leave alone: whole vectors, if it is last."""

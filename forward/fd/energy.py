@@ -47,7 +47,7 @@ class EnergyMeter:
     def _rows(self, centred: bool) -> tuple[Array, Array]:
         """The volume that each row's points stand for, and the regions of its three sums."""
         block = self.block
-        volumes = reduce(np.multiply.outer, block.shares(centred)[:-1])
+        volumes = reduce(np.multiply.outer, block.row_shares(centred))
         outer = zip(block.axes[:-1], block.indices(), strict=False)
         sides = np.ix_(*[axis.side(index, centred) for axis, index in outer], np.arange(3))
         regions = np.ravel_multi_index(sides, [3] * block.ndim).ravel()

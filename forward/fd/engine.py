@@ -9,7 +9,7 @@ import numpy as np
 from mpmlopt.forward.fd import layer_filter
 from mpmlopt.forward.fd.block import Block
 from mpmlopt.forward.fd.points import receiver_taps, source_taps
-from mpmlopt.forward.setup import Setup
+from mpmlopt.forward.setup import ROTATED, Setup
 from mpmlopt.support.arrays import Array
 
 _CACHE_LINE = 64
@@ -31,8 +31,10 @@ class Engine(ABC):
         self.ghosts = [list(block.ghosts(centred)) for centred in (False, True)]
         self.sources = [source_taps(setup, block, centred) for centred in (False, True)]
         self.receivers = receiver_taps(setup, block)
+        # Where components lie at different points, the strips of the nodes serve them all.
+        rotated = setup.scheme.derivative == ROTATED
         self.strips = [
-            layer_filter.strips(setup.model, block, centred, dt) for centred in (False, True)
+            layer_filter.strips(setup.model, block, centred, dt) for centred in (False, rotated)
         ]
         self.filtered = any(axis.filtered and axis.before + axis.after for axis in block.axes)
         self.exchange: Callable[[bool], None] | None = None

@@ -9,10 +9,12 @@ import numpy as np
 
 from mpmlopt.forward.faces import FREE
 from mpmlopt.forward.fd.axis import Axis, axes_of
-from mpmlopt.forward.fd.block import Block
-from mpmlopt.forward.fd.material import cells_at, node_density
+from mpmlopt.forward.fd.material import attenuation_sample, cells_at, maxwell_moduli, node_density
+from mpmlopt.forward.fd.points import STANDARD_BAND
+from mpmlopt.forward.fd.staggered.block import block_for
+from mpmlopt.forward.fd.staggered.material import greatest_rates, staggered_moduli
 from mpmlopt.forward.mpi import Communicator, from_all, rank_of, refusing_together, size_of
-from mpmlopt.forward.setup import Scheme, Setup
+from mpmlopt.forward.setup import FOURIER, NEARLY, ROTATED, Scheme, Setup
 from mpmlopt.media import voigt
 from mpmlopt.media.gridded import Cells, GriddedModel, slabs
 from mpmlopt.media.waves import speed_range
@@ -25,22 +27,24 @@ DEFAULT_SHARE_OF_LIMIT = 0.8
 # The error of phase speed, at the top of the source's band, beyond which a grid is too coarse.
 _DISPERSION = 0.01
 _FLUID = 1e-6
+# The Fourier derivative's weights fall as 1/k². Those beyond this are bounded together.
+_FOURIER_REACH = 24
 
 
 def time_step_limit(setup: Setup, *, comm: Communicator = None) -> float:
     """The longest stable time step, in s.
 
     It is exact for a uniform 2D medium without free corners, and errs on the safe side otherwise.
+    Zener mechanisms set it by their unrelaxed stiffness. A viscosity of retardation time τ shortens
+    the limit dt₀ of the relaxed medium to √(dt₀² + τ²) − τ.
     """
-    axes, weights = axes_of(setup), np.abs(setup.scheme.stencil)
-    fastest = 0.0
+    axes, loss, fastest = axes_of(setup), attenuation_sample(setup.model), 0.0
     with refusing_together(comm):
         for indices in _my_slabs(setup, axes, comm):
-            moduli = _greatest_moduli(setup, cells_at(setup.model, axes, indices))
-            fastest = max(fastest, (moduli * _buoyancy_seen(setup, axes, indices, weights)).max())
-    # A corner of free faces has less mass to move: ω² rises by at most the number that meet.
-    meeting = max(1, sum(FREE in (axis.low, axis.high) for axis in axes))
-    return float(1 / (weights.sum() * math.sqrt(meeting * max(from_all(comm, fastest)))))
+            rates = _greatest_rates(setup, axes, indices)
+            viscous = rates.pop() if loss and loss.viscosity is not None else 0.0
+            fastest = max(fastest, np.max(viscous + np.sqrt(viscous**2 + sum(rates))))
+    return float(1 / max(from_all(comm, fastest)))
 
 
 def chosen_time_step(setup: Setup, *, comm: Communicator = None) -> float:
@@ -79,6 +83,11 @@ def points_per_wavelength(setup: Setup, *, comm: Communicator = None) -> float:
 
 def needed_points_per_wavelength(scheme: Scheme, ndim: int) -> float:
     """The cells per wavelength that keep phase speeds within 1% in every direction."""
+    if scheme.derivative != ROTATED:
+        band = (
+            math.pi if scheme.derivative == FOURIER else accurate_band(scheme.stencil, _DISPERSION)
+        )
+        return 2 * math.pi / min(band, STANDARD_BAND)
     # The stencil runs along the cell's diagonal, where points lie √ndim cells apart.
     return 2 * math.pi * math.sqrt(ndim) / accurate_band(scheme.stencil, _DISPERSION)
 
@@ -89,22 +98,28 @@ def warn_if_coarse(setup: Setup, *, comm: Communicator = None) -> None:
     needed = needed_points_per_wavelength(setup.scheme, setup.ndim)
     if points < needed and rank_of(comm) == 0:
         spacing = round_down(max(setup.grid.spacing) * points / needed, 2)
+        scheme = setup.scheme
+        name = "the Fourier grid" if scheme.derivative == FOURIER else f"order {scheme.order}"
         warn(
             f"the slowest wave has {points:.2g} points per wavelength at the top of the source's "
-            f"band, and order {setup.scheme.order} needs {needed:.2g}; for accurate traces use a "
+            f"band, and {name} needs {needed:.2g}; for accurate traces use a "
             f"spacing of {spacing:g} m, or a lower frequency"
         )
 
 
 def memory_needed(setup: Setup, *, ranks: int = 1, rank: int = 0) -> int:
     """The bytes that one of `ranks` processes holds in fields, layers and model."""
-    block, ndim = Block(setup, rank, ranks), setup.ndim
+    block, ndim, rows = block_for(setup, rank, ranks), setup.ndim, len(voigt.PAIRS[setup.ndim])
     points = math.prod(block.shape[:-1]) * block.width
-    plain = math.prod(len(part) for part in block.plain)
-    numbers = block.slots * math.prod(block.stored) + 2 * ndim**2 * (points - plain)
+    in_layers = points - math.prod(len(part) for part in block.plain)
+    parts = (ndim - 1) * (ndim + rows * (1 + block.arms))
+    variables = {"split": parts, "unsplit": 2 * ndim**2, NEARLY: 0}[setup.layer_form]
+    numbers = block.slots * math.prod(block.stored) + variables * in_layers
     if isinstance(setup.model, GriddedModel):
-        rows = len(voigt.PAIRS[ndim])
-        numbers += points * (1 + (2 if setup.model.isotropic else rows * (rows + 1) // 2))
+        buoyancies, moduli = 1, 2 if setup.model.isotropic else rows * (rows + 1) // 2
+        if setup.scheme.derivative != ROTATED:
+            buoyancies, moduli = ndim, ndim**2
+        numbers += points * (buoyancies + moduli * (1 + block.arms))
     return numbers * block.dtype.itemsize
 
 
@@ -120,9 +135,37 @@ def _my_slabs(setup: Setup, axes: Sequence[Axis], comm: Communicator) -> Iterato
         return
     # One cell into each layer: its surroundings differ from those of the model's edge.
     whole = [axis.before + np.arange(-1, axis.interior + 1) for axis in axes]
+    if setup.scheme.derivative == FOURIER:
+        yield [np.arange(axis.cells) for axis in axes]
+        return
     parts = slabs([len(index) for index in whole], setup.scheme.order // 2)
     for part in itertools.islice(parts, rank_of(comm), None, size_of(comm)):
         yield [whole[0][part], *whole[1:]]
+
+
+def _greatest_rates(setup: Setup, axes: Sequence[Axis], indices: Sequence[Array]) -> list[Array]:
+    """Bounds on (ω/2)² of the grid's waves, from each of `maxwell_moduli` at dt = 2 s."""
+    model, weights = setup.model, np.abs(setup.scheme.stencil)
+    if setup.scheme.derivative == ROTATED:
+        cells = cells_at(model, axes, indices)
+        # A corner of free faces has less mass to move: ω² rises by at most the number that meet.
+        meeting = max(1, sum(FREE in (axis.low, axis.high) for axis in axes))
+        scale = meeting * weights.sum() ** 2 * _buoyancy_seen(setup, axes, indices, weights)
+        moduli = maxwell_moduli(cells, 2.0)
+        return [scale * _greatest_moduli(setup, Cells(cells.density, each)) for each in moduli]
+    tail = 0.0
+    if setup.scheme.derivative == FOURIER:
+        weights = 4 / (np.pi * (2 * np.arange(_FOURIER_REACH) + 1) ** 2)
+        tail = np.pi / 2 / weights.sum() - 1
+    if isinstance(model, GriddedModel):
+        # Deep in a layer, a point sees the model's edge alone.
+        reach = setup.scheme.order // 2
+        wider = [np.arange(index[0] - reach, index[-1] + reach + 1) for index in indices]
+        return greatest_rates(model, axes, wider, weights, tail)
+    density, wavenumber = cells_at(model, axes, indices).density, weights.sum() * (1 + tail)
+    corner = wavenumber / np.array(setup.grid.spacing)
+    matrices = [Cells(density, m).matrices() for m in staggered_moduli(model, axes, indices, 2.0)]
+    return [np.linalg.eigvalsh(_christoffel(m.squeeze(), corner))[-1] / density for m in matrices]
 
 
 def _christoffel(matrices: Array, vector: Array) -> Array:

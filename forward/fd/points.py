@@ -8,7 +8,7 @@ weights divided by the mass, so reciprocity is exact.
 
 import math
 from collections.abc import Iterable, Sequence
-from functools import lru_cache, reduce
+from functools import cache, lru_cache, partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -17,8 +17,9 @@ from mpmlopt.forward.faces import FREE
 from mpmlopt.forward.fd.axis import Axis
 from mpmlopt.forward.fd.block import Block
 from mpmlopt.forward.fd.material import node_density
-from mpmlopt.forward.setup import Setup
+from mpmlopt.forward.setup import ROTATED, Scheme, Setup
 from mpmlopt.forward.sources import Source
+from mpmlopt.media import voigt
 from mpmlopt.support.arrays import Array
 
 RADIUS = 6
@@ -26,6 +27,9 @@ _STEPS = np.arange(1 - RADIUS, RADIUS + 1)
 # The weight, in the least-squares fit, of conditions that must hold all but exactly.
 _HEAVY = 1e6
 _PASSED = np.linspace(0, 0.37 * np.pi, 33)
+# The greatest k·h that points interpolate on the standard staggered grid.
+STANDARD_BAND = 0.75 * np.pi
+_STANDARD_PASSED = np.linspace(0, STANDARD_BAND, 49)
 _STOPPED = np.linspace(0.73 * np.pi, np.pi, 5)
 
 
@@ -45,8 +49,8 @@ def receiver_taps(setup: Setup, block: Block) -> Taps:
     """One row for each component of each receiver."""
     rows = []
     for position in setup.receivers:
-        indices, weights = _spread(setup, block, position, False)
-        rows += [_row(block, {slot: 1.0}, indices, weights) for slot in range(block.ndim)]
+        spread = cache(partial(_spread, setup, block, position))
+        rows += [_row(block, {i: 1.0}, *spread(block.centring(i))) for i in range(block.ndim)]
     return _stack(rows)
 
 
@@ -56,27 +60,31 @@ def source_taps(setup: Setup, block: Block, centred: bool) -> Taps:
 
 
 def _source_row(setup: Setup, block: Block, source: Source, centred: bool) -> tuple[Array, Array]:
-    if centred:
-        amounts = dict(zip(block.flux.ravel(), -source.moment.ravel(), strict=True))
-    else:
-        amounts = dict(enumerate(source.force))
-    indices, weights = _spread(setup, block, source.position, centred)
-    if weights.size and any(amounts.values()):
-        for number, (axis, index) in enumerate(zip(block.axes, indices, strict=True)):
-            width = axis.spacing * axis.share(index, centred)
-            weights = weights / block.along(number, np.where(width > 0, width, math.inf))
-        if not centred:
-            weights = weights / node_density(setup.model, block.axes, indices)
-    return _row(block, amounts, indices, weights)
+    given = [-source.moment[pair] for pair in voigt.PAIRS[block.ndim]] if centred else source.force
+    groups: dict[tuple[bool, ...], dict[int, float]] = {}
+    for slot in block.slots_of(centred):
+        groups.setdefault(block.centring(slot), {})[slot] = given[block.component(slot)]
+    rows = []
+    for centring, amounts in groups.items():
+        indices, weights = _spread(setup, block, source.position, centring)
+        if weights.size and any(amounts.values()):
+            for number, (axis, index) in enumerate(zip(block.axes, indices, strict=True)):
+                width = axis.spacing * axis.share(index, centring[number], centred)
+                weights = weights / block.along(number, np.where(width > 0, width, math.inf))
+            if not centred:
+                weights = weights / node_density(setup.model, block.axes, indices, centring)
+        rows.append(_row(block, amounts, indices, weights))
+    index, values = zip(*rows, strict=True)
+    return np.concatenate(index), np.concatenate(values)
 
 
 def _spread(
-    setup: Setup, block: Block, position: Array, centred: bool
+    setup: Setup, block: Block, position: Array, centring: Sequence[bool]
 ) -> tuple[list[Array], Array]:
     """The consecutive indices of each axis that lie in this block, and the weights over them."""
     indices, factors = [], []
-    for axis, points, at in zip(block.axes, block.ranges, position, strict=True):
-        index, weights = _axis_weights(axis, float(at), centred, setup.scheme.stencil)
+    for axis, points, at, centred in zip(block.axes, block.ranges, position, centring, strict=True):
+        index, weights = _axis_weights(axis, float(at), centred, setup.scheme)
         mine = (index >= points.start) & (index < points.stop)
         first = index[mine].min(initial=points.stop)
         factors.append(np.bincount(index[mine] - first, weights[mine]))
@@ -85,26 +93,32 @@ def _spread(
 
 
 def _axis_weights(
-    axis: Axis, position: float, centred: bool, stencil: Array
+    axis: Axis, position: float, centred: bool, scheme: Scheme
 ) -> tuple[Array, Array]:
     at = (position - axis.origin) / axis.spacing + axis.before - 0.5 * centred
     index, signs = axis.image(math.floor(at) + _STEPS, centred)
     edges = [edge for edge, face in ((0, axis.low), (axis.cells, axis.high)) if face == FREE]
     faces = [edge - 0.5 * centred - math.floor(at) for edge in edges]
     near = tuple(face for face in faces if _STEPS[0] + 1 < face < _STEPS[-1] - 1)
-    return index, signs * _low_pass(round(at % 1, 12), near, tuple(stencil) if near else ())
+    stencil = tuple(scheme.stencil) if near else ()
+    return index, signs * _low_pass(round(at % 1, 12), near, stencil, scheme.derivative == ROTATED)
 
 
 @lru_cache(maxsize=4096)
-def _low_pass(fraction: float, faces: tuple[float, ...], stencil: tuple[float, ...]) -> Array:
+def _low_pass(
+    fraction: float, faces: tuple[float, ...], stencil: tuple[float, ...], rotated: bool
+) -> Array:
     """Weights that pass five or more points per wavelength, and stop fewer than 2.7.
 
+    The standard grid has no checkerboard to stop, so there they pass shorter waves instead.
     A field mirrored in a free face has a kink there, which the weights must not smooth away.
     """
     offsets = _STEPS - fraction
-    waves = np.exp(1j * np.outer(np.concatenate([_PASSED, _STOPPED]), offsets))
-    wanted = np.concatenate([np.ones_like(_PASSED), np.zeros_like(_STOPPED)])
-    exact = [(offsets**0, 1.0), (offsets, 0.0), (offsets**2, 0.0), ((-1.0) ** _STEPS, 0.0)]
+    passed, stopped = (_PASSED, _STOPPED) if rotated else (_STANDARD_PASSED, np.zeros(0))
+    waves = np.exp(1j * np.outer(np.concatenate([passed, stopped]), offsets))
+    wanted = np.concatenate([np.ones_like(passed), np.zeros_like(stopped)])
+    exact = [(offsets**0, 1.0), (offsets, 0.0), (offsets**2, 0.0)]
+    exact += [((-1.0) ** _STEPS, 0.0)] * rotated
     exact += [(_kink(np.abs(_STEPS - face), stencil), abs(fraction - face)) for face in faces]
     rows, values = zip(*exact, strict=True)
     matrix = np.vstack([waves.real, waves.imag, _HEAVY * np.array(rows)])

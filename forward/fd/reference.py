@@ -2,136 +2,205 @@
 
 import itertools
 import math
-from functools import reduce
+from functools import cache, reduce
 
 import numpy as np
 
 from mpmlopt.forward.fd.block import Block
 from mpmlopt.forward.fd.engine import Engine
 from mpmlopt.forward.fd.layer_filter import filter_strip
-from mpmlopt.forward.fd.material import cells_at, node_density
-from mpmlopt.forward.setup import Setup
+from mpmlopt.forward.fd.material import arm_times, cells_at, maxwell_moduli, node_density
+from mpmlopt.forward.fd.staggered.material import staggered_moduli
+from mpmlopt.forward.setup import FOURIER, NEARLY, ROTATED, STAGGERED, Setup
 from mpmlopt.layers.layer import Profiles
 from mpmlopt.layers.stretch import Stretch, combine
 from mpmlopt.media import voigt
+from mpmlopt.media.gridded import Cells
 from mpmlopt.support.arrays import Array
 
 _SINGULAR = 1e-6
 
 
 class ReferenceEngine(Engine):
-    """Keeps every coefficient and layer variable on the whole block."""
+    """Keeps every coefficient and layer variable on the whole block, for each component."""
 
     def __init__(self, setup: Setup, block: Block, dt: float) -> None:
         super().__init__(setup, block, dt)
-        self.density = node_density(setup.model, block.axes, block.indices())
-        self.stiffness = cells_at(setup.model, block.axes, block.indices()).matrices()
+        model, ndim, indices = setup.model, block.ndim, block.indices()
+        self.density = np.array(
+            [node_density(model, block.axes, indices, block.centring(i)) for i in range(ndim)]
+        )
+        if setup.scheme.derivative == ROTATED:
+            moduli = maxwell_moduli(cells_at(model, block.axes, indices), dt)
+        else:
+            moduli = staggered_moduli(model, block.axes, indices, dt)
+        self.stiffness, *self.arms = (Cells(self.density[0], each).matrices() for each in moduli)
+        self.relaxing = 1 / arm_times(model, dt)
         self.compliance = np.linalg.pinv(self.stiffness, _SINGULAR, hermitian=True)
         self.stretches = [self._stretches(centred) for centred in (False, True)]
-        self.split = setup.layer_form == "split"
-        ndim, stresses = block.ndim, self.stiffness.shape[-1]
-        counts = [(ndim - 1, ndim), (ndim - 1, stresses)] if self.split else [(ndim, ndim)] * 2
+        counts = {
+            "split": [(ndim - 1, ndim), (ndim - 1, self.stiffness.shape[-1] * (1 + block.arms))],
+            "unsplit": [(ndim, ndim)] * 2,
+            NEARLY: [(0, 0)] * 2,
+        }[setup.layer_form]
         self.memory = [np.zeros((*count, *block.shape), block.dtype) for count in counts]
 
     def update(self, centred: bool) -> None:
         """Advance the stress, or the velocity, by one step."""
-        block, ndim, dt = self.block, self.block.ndim, self.dt
-        values, memory = self._values(centred), self.memory[centred]
-        stretches, derivatives = self.stretches[centred], self._derivatives(centred)
-        if self.split:
-            # (∂t + d_a)·part_a = the terms with derivatives along a. The last part is not stored.
-            parts = [*memory, values - memory.sum(axis=0)]
-            for a, stretch in enumerate(stretches):
-                rate = self._rate(centred, a, derivatives[a])
-                parts[a] = _trapezoid(parts[a], stretch.d, rate, dt)
-            memory[:] = parts[:-1]
-            new = sum(parts)
-        else:
-            # ∂_a/s_a = (∂_a − ψ·d/κ)/κ, with (∂t + α + d/κ)·ψ = ∂_a
-            new = values
-            for a, (d, kappa, alpha) in enumerate(stretches):
-                psi = _trapezoid(memory[a], alpha + d / kappa, derivatives[a], dt)
-                stretched = (derivatives[a] - d / kappa * (memory[a] + psi) / 2) / kappa
-                new = new + dt * self._rate(centred, a, stretched)
-                memory[a] = psi
-        new = new * (self._shares(centred) > 0)
-        if centred:
-            for i, a in np.ndindex(ndim, ndim):
-                self.fields[block.flux[i, a]][block.inner] = new[voigt.row_of(ndim)[i, a]]
-        else:
-            values[:] = new
+        block, fields = self.block, self.fields[(slice(None), *self.block.inner)]
+        absorber = {"split": self._split, "unsplit": self._unsplit, NEARLY: self._nearly}
+        slots = self._slots(centred)
+        new = absorber[self.setup.layer_form](centred, fields[slots], self._derivatives(centred))
+        moving = self._shares(centred) > 0
+        fields[slots] = new * np.resize(moving, new.shape)
+        if centred and self.setup.layer_form != NEARLY:
+            fields[block.flux] = fields[slots][voigt.row_of(block.ndim)]
+
+    def _split(self, centred: bool, values: Array, derivatives: Array) -> Array:
+        """(∂t + d_a)·part_a = the terms with derivatives along a. The last part is not stored."""
+        memory = self.memory[centred]
+        parts = np.array([*memory, values - memory.sum(axis=0)], dtype=float)
+        for a, (part, (d, _, _)) in enumerate(zip(parts, self.stretches[centred], strict=True)):
+            along = np.zeros_like(derivatives)
+            along[a] = derivatives[a]
+            rate = self._rate(centred, along, part)
+            part[: len(d)] = _trapezoid(part[: len(d)], d, rate[: len(d)], self.dt)
+            part[len(d) :] += self.dt * rate[len(d) :]
+        memory[:] = parts[:-1]
+        return parts.sum(axis=0)
+
+    def _unsplit(self, centred: bool, values: Array, derivatives: Array) -> Array:
+        """∂_a/s_a = (∂_a − ψ·d/κ)/κ, with (∂t + α + d/κ)·ψ = ∂_a."""
+        memory = self.memory[centred]
+        for a, stretch in enumerate(self.stretches[centred]):
+            d, kappa, alpha = (each[self._fed(centred)[a]] for each in stretch)
+            psi = _trapezoid(memory[a], alpha + d / kappa, derivatives[a], self.dt)
+            derivatives[a] = (derivatives[a] - d / kappa * (memory[a] + psi) / 2) / kappa
+            memory[a] = psi
+        return values + self.dt * self._rate(centred, derivatives, values)
+
+    def _nearly(self, centred: bool, values: Array, derivatives: Array) -> Array:
+        """What is differentiated along a is a copy w of each field f, with (∂t + d_a)·w = ∂t f."""
+        rate, moving = self._rate(centred, derivatives, values), self._shares(centred) > 0
+        for (a, i), n in np.ndenumerate(self._fed(centred)):
+            copy = self.fields[self.block.differentiated(not centred, a, i)][self.block.inner]
+            copy[:] = moving[n] * _trapezoid(
+                copy, self.stretches[centred][a].d[n], rate[n], self.dt
+            )
+        return values + self.dt * rate
 
     def energy_rows(self, centred: bool) -> Array:
         """See `Engine.energy_rows`."""
-        values = self._values(centred).astype(float)
+        block = self.block
+        values = self.fields[(self._slots(centred), *block.inner)].astype(float)
         if centred:
-            density = np.einsum("m...,...mn,n...->...", values, self.compliance, values) / 2
+            stress, *held = np.split(values, 1 + block.arms)
+            carried = list(map(_product, self.arms, held))
+            stress = stress - sum(carried)
+            twice = stress * _product(self.compliance, stress) + sum(
+                map(np.multiply, held, carried)
+            )
         else:
-            earlier = self.density * values - self.dt * self._derivatives(False).sum(axis=0)
-            density = (values * earlier).sum(axis=0) / 2
-        axis, index = self.block.axes[-1], self.block.indices()[-1]
-        density = density * axis.share(index, centred)
-        sums = [density[..., axis.side(index, centred) == side].sum(axis=-1) for side in range(3)]
+            twice = values * (self.density * values - self.dt * self._derivatives(False).sum(0))
+        applied = reduce(np.multiply.outer, block.row_shares(centred))[..., None]
+        densities = twice / 2 * self._shares(centred) / np.where(applied > 0, applied, 1)
+        axis, index = block.axes[-1], block.indices()[-1]
+        sides = np.array(
+            [axis.side(index, block.centring(n)[-1]) for n in block.own_slots(centred)]
+        )
+        sums = [np.einsum("m...z,mz->...", densities, sides == side) for side in range(3)]
+        density = densities.sum(axis=0)
         return np.stack([*sums, density.max(axis=-1), density.argmax(axis=-1)], axis=-1)
 
     def filter_layers(self) -> None:
         """See `Engine.filter_layers`."""
         for centred in (False, True):
-            slots = self.block.slots_of(centred)
+            slots = self.block.state_slots(centred)
             fields = self.fields[(slice(slots.start, slots.stop), *self.block.inner)]
             for strip, values in itertools.product(
                 self.strips[centred], (fields, self.memory[centred])
             ):
                 filter_strip(values, strip, self.block.ndim)
 
-    def _values(self, centred: bool) -> Array:
-        ndim = self.block.ndim
-        slots = slice(ndim, ndim + self.stiffness.shape[-1]) if centred else slice(ndim)
-        return self.fields[(slots, *self.block.inner)]
+    def _slots(self, centred: bool) -> list[int]:
+        return [*self.block.own_slots(centred), *(self.block.arm_slots if centred else ())]
 
-    def _rate(self, centred: bool, a: int, derivatives: Array) -> Array:
-        """What the derivatives along axis a add to ∂t σ (Hooke's law) or to ∂t v (Newton's)."""
+    def _fed(self, centred: bool) -> Array:
+        """[a, i] is the component that `_derivatives[a, i]` feeds."""
+        ndim = self.block.ndim
+        return voigt.row_of(ndim) if centred else np.tile(np.arange(ndim), (ndim, 1))
+
+    def _rate(self, centred: bool, derivatives: Array, values: Array) -> Array:
+        """∂t v (Newton's law), or ∂t σ (Hooke's) and then ∂t q of each arm."""
         if not centred:
-            return derivatives / self.density
-        columns = self.stiffness[..., voigt.row_of(self.block.ndim)[a]]
-        return np.einsum("...mi,i...->m...", columns, derivatives)
+            return derivatives.sum(axis=0) / self.density
+        strain = np.array(
+            [derivatives[self._fed(True) == n].sum(0) for n in range(self.stiffness.shape[-1])]
+        )
+        held = np.split(values.astype(float), 1 + self.block.arms)[1:]
+        creep = [
+            (_trapezoid(q, decay, strain, self.dt) - q) / self.dt
+            for q, decay in zip(held, self.relaxing, strict=True)
+        ]
+        stress = _product(self.stiffness, strain) + sum(map(_product, self.arms, creep))
+        return np.concatenate([stress, *creep])
 
     def _derivatives(self, centred: bool) -> Array:
-        """[a, i] is ∂_a v_i in the cells, or ∂_a σ_ia on the nodes."""
-        block = self.block
+        """[a, i] is ∂_a v_i where the stresses lie, or ∂_a σ_ia where v_i does."""
+        block, derivative = self.block, self.setup.scheme.derivative
         result = np.zeros((block.ndim, block.ndim, *block.shape))
-        for tail in itertools.product((1, -1), repeat=block.ndim - 1):
-            signs = (1, *tail)
-            along = {
-                slot: self._diagonal(self.fields[slot], signs, centred)
-                for slot in block.slots_of(not centred)
-            }
-            for a, i in np.ndindex(block.ndim, block.ndim):
-                scale = signs[a] / (2 ** len(tail) * block.axes[a].spacing)
-                result[a, i] += scale * along[i if centred else int(block.flux[i, a])]
+        difference = cache(self._difference)
+        for a, i in np.ndindex(block.ndim, block.ndim):
+            slot = block.differentiated(centred, a, i)
+            if derivative == FOURIER:
+                from mpmlopt.forward.fd.staggered.fourier import fourier_difference
+
+                field = self.fields[slot][block.inner]
+                result[a, i] = fourier_difference(field, a, block.centring(slot)[a])
+            elif derivative == STAGGERED:
+                result[a, i] = difference(slot, tuple(int(b == a) for b in range(block.ndim)))
+            else:
+                diagonals = list(itertools.product([1], *[(1, -1)] * (block.ndim - 1)))
+                for signs in diagonals:
+                    result[a, i] += signs[a] / len(diagonals) * difference(slot, signs)
+            result[a, i] /= block.axes[a].spacing
         return result
 
-    def _diagonal(self, field: Array, signs: tuple[int, ...], centred: bool) -> Array:
-        """The staggered difference along one diagonal of the cells."""
+    def _difference(self, slot: int, signs: tuple[int, ...]) -> Array:
+        """The staggered difference along one diagonal of the cells, or along one axis."""
 
         def at(distance: float) -> Array:
-            shifts = [math.floor(sign * distance) + centred for sign in signs]
+            shifts = [
+                sign and math.floor(sign * distance) + (not centred)
+                for sign, centred in zip(signs, self.block.centring(slot), strict=True)
+            ]
             pairs = zip(self.block.inner, shifts, strict=True)
-            return field[tuple(slice(part.start + n, part.stop + n) for part, n in pairs)]
+            return self.fields[slot][
+                tuple(slice(part.start + n, part.stop + n) for part, n in pairs)
+            ]
 
         weights = enumerate(self.setup.scheme.stencil)
         return np.asarray(sum(w * (at(k + 0.5) - at(-k - 0.5)) for k, w in weights))
 
     def _stretches(self, centred: bool) -> list[Stretch]:
-        block = self.block
-        profiles = [
-            Profiles(*[block.along(a, values) for values in axis.profiles(index, centred)])
-            for a, (axis, index) in enumerate(zip(block.axes, block.indices(), strict=True))
-        ]
-        return combine(profiles)
+        """Each axis's stretch, with the components first."""
+        block, found = self.block, []
+        for slot in block.own_slots(centred):
+            each = enumerate(zip(block.axes, block.indices(), block.centring(slot), strict=True))
+            profiles = [
+                Profiles(*[block.along(a, values) for values in axis.profiles(index, own)])
+                for a, (axis, index, own) in each
+            ]
+            found.append([np.broadcast_arrays(*stretch) for stretch in combine(profiles)])
+        return [Stretch(*each) for each in np.moveaxis(np.array(found), 0, 2)]
 
     def _shares(self, centred: bool) -> Array:
-        return reduce(np.multiply.outer, self.block.shares(centred))
+        slots = self.block.own_slots(centred)
+        return np.array([reduce(np.multiply.outer, self.block.slot_shares(n)) for n in slots])
+
+
+def _product(matrices: Array, vectors: Array) -> Array:
+    return np.einsum("...mn,n...->m...", matrices, vectors)
 
 
 def _trapezoid(value: Array, decay: Array, forcing: Array, dt: float) -> Array:

@@ -3,23 +3,22 @@
 import math
 import platform
 from collections.abc import Callable, Mapping
-from functools import reduce
+from functools import lru_cache, reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mpmlopt.forward.fd import limits
-from mpmlopt.forward.fd.block import Block
 from mpmlopt.forward.fd.energy import EnergyMeter
 from mpmlopt.forward.fd.engine import Engine
 from mpmlopt.forward.fd.halo import HaloExchange
 from mpmlopt.forward.fd.reference import ReferenceEngine
+from mpmlopt.forward.fd.staggered.block import block_for
 from mpmlopt.forward.machine import core_count, memory_limit
 from mpmlopt.forward.mpi import Communicator, from_all, rank_of, refusing_together, size_of
 from mpmlopt.forward.output import Energy, Hotspot, Snapshot, Traces
-from mpmlopt.forward.setup import Setup
+from mpmlopt.forward.setup import FOURIER, ROTATED, Setup
 from mpmlopt.media import voigt
-from mpmlopt.media.medium import Medium
 from mpmlopt.support.arrays import Array
 from mpmlopt.support.errors import InputError, require_choice
 
@@ -46,13 +45,9 @@ class Solver:
         require_choice("engine", engine, ENGINES)
         if not isinstance(threads, int | np.integer) or threads < 1:
             raise InputError(f"threads must be a whole number, 1 or more, not {threads}")
-        if isinstance(setup.model, Medium):
-            setup.model.require_elastic("the finite-difference solver")
-        elif setup.model.attenuates:
-            raise InputError(f"finite differences need {setup.model.name} without its attenuation")
         self.setup = setup
         self.comm = comm if size_of(comm) > 1 else None
-        self._block = Block(setup, rank_of(comm), size_of(comm))
+        self._block = block_for(setup, rank_of(comm), size_of(comm))
         self._require_memory()
         self.dt = limits.chosen_time_step(setup, comm=self.comm)
         limits.warn_if_coarse(setup, comm=self.comm)
@@ -109,7 +104,8 @@ class Solver:
 
         It keeps `every` n-th point, with or without the `layers`. A `section` such as {"y": 500.0}
         keeps only the plane nearest to that coordinate (m). Under MPI every rank gets the whole
-        snapshot, so thin a large one.
+        snapshot, so thin a large one. On the standard staggered grid, components that lie
+        elsewhere are averaged from their neighbours.
         """
         centred = require_choice("quantity", quantity, ("velocity", "stress")) == "stress"
         block, names = self._block, self._component_names(centred)
@@ -122,7 +118,7 @@ class Solver:
             index[kept] - own.start + halo
             for index, kept, own, halo in zip(chosen, mine, block.ranges, block.halo, strict=True)
         ]
-        piece = self._engine.fields[np.ix_(block.slots_of(centred)[: len(names)], *stored)]
+        piece = block.sampled(self._engine.fields, centred, stored)
         values = np.empty((len(names), *[len(index) for index in chosen]), block.dtype)
         for where, part in from_all(self.comm, (mine, piece)):
             values[np.ix_(np.arange(len(names)), *where)] = part
@@ -137,19 +133,9 @@ class Solver:
         Each function takes x, (y,) z and returns the components, stress in Voigt order. Keep them
         zero in the layers, which damp what arrives but not what starts there.
         """
-        block, fields = self._block, self._engine.fields
-        for centred, function in enumerate((velocity, stress)):
-            if function is None:
-                continue
-            pairs = zip(block.axes, block.indices(), strict=True)
-            given = function(*np.ix_(*[axis.coordinates(i, bool(centred)) for axis, i in pairs]))
-            components = list(given)  # type: ignore[arg-type]
-            if len(components) != len(names := self._component_names(bool(centred))):
-                raise InputError(f"the function must return the components {', '.join(names)}")
-            moving = reduce(np.logical_and.outer, block.shares(bool(centred)))
-            rows = dict(zip(block.flux.ravel(), voigt.row_of(block.ndim).ravel(), strict=True))
-            for slot in block.slots_of(bool(centred)):
-                fields[slot][block.inner] = moving * components[rows.get(slot, slot)]
+        for centred, function in ((False, velocity), (True, stress)):
+            if function is not None:
+                self._set(centred, function)
         self._refresh_halos()
         self._records[-1] = self._records[-1].copy()
         self._engine.record(self._records[-1][-1])
@@ -186,12 +172,31 @@ class Solver:
         self.step, self._records = step, [records]
         self._refresh_halos()
 
+    def _set(self, centred: bool, function: FieldFunction) -> None:
+        block, names = self._block, self._component_names(centred)
+
+        @lru_cache(maxsize=1)
+        def components(centring: tuple[bool, ...]) -> list[Array]:
+            each = zip(block.axes, block.indices(), centring, strict=True)
+            given = function(*np.ix_(*[axis.coordinates(i, own) for axis, i, own in each]))
+            if len(listed := list(given)) != len(names):  # type: ignore[arg-type]
+                raise InputError(f"the function must return the components {', '.join(names)}")
+            return listed
+
+        for slot in sorted(block.slots_of(centred), key=block.centring):
+            moving = reduce(np.logical_and.outer, block.slot_shares(slot))
+            values = components(block.centring(slot))[block.component(slot)]
+            self._engine.fields[slot][block.inner] = moving * values
+
     def _build(self, engine: str, threads: int) -> Engine:
         if engine == "numpy":
             return ReferenceEngine(self.setup, self._block, self.dt)
         from mpmlopt.forward.fd.kernels.engine import KernelEngine
+        from mpmlopt.forward.fd.staggered.engine import FourierEngine, StaggeredEngine
 
-        return KernelEngine(self.setup, self._block, self.dt, threads)
+        kinds = {ROTATED: KernelEngine, FOURIER: FourierEngine}
+        kind = kinds.get(self.setup.scheme.derivative, StaggeredEngine)
+        return kind(self.setup, self._block, self.dt, threads)
 
     def _require_memory(self) -> None:
         comm = self.comm
@@ -225,7 +230,12 @@ class Solver:
             self._engine.refresh_halo(centred)
 
     def _large_arrays(self) -> dict[str, Array]:
-        fields = {f"field_{slot}": field for slot, field in enumerate(self._engine.fields)}
+        block = self._block
+        copies = block.slots_of(False)[block.ndim :]
+        fields = {
+            f"{'velocity_copy' if slot in copies else 'field'}_{slot}": self._engine.fields[slot]
+            for slot in range(block.arm_slots.stop)
+        }
         return fields | dict(zip(_MEMORY_NAMES, self._engine.memory, strict=True))
 
     def _component_names(self, centred: bool) -> tuple[str, ...]:

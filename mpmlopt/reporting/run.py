@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from mpmlopt.forward.setup import ELEMENTS
+from mpmlopt.forward.setup import ELEMENTS, FOURIER, ROTATED
 from mpmlopt.reporting.report import Report
 from mpmlopt.runs.result import FINISHED, GREW, INTERRUPTED, OVERFLOWED, RunResult
 from mpmlopt.runs.verdict import GROWS
@@ -22,6 +22,8 @@ def describe(run: RunResult) -> list[str]:
     cells = " or ".join(map(str, sorted({layer.cells for layer in setup.layers.values()})))
     layers = f"{setup.layer_form} layers of {cells}" if cells else "no layers"
     method = f"order {setup.scheme.order}"
+    if setup.scheme.derivative != ROTATED:
+        method = "Fourier" if setup.scheme.derivative == FOURIER else f"{method}, standard grid"
     if setup.scheme.method == ELEMENTS:
         layers = f"layers of {cells}" if cells else "no layers"
         method = f"elements of degree {setup.scheme.degree}, {setup.scheme.stepping}"

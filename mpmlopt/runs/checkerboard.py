@@ -7,7 +7,7 @@ copy, even in an isotropic medium. That is a fault of this grid, not of the laye
 
 from dataclasses import replace
 
-from mpmlopt.forward.setup import ELEMENTS, Setup
+from mpmlopt.forward.setup import ELEMENTS, ROTATED, Setup
 from mpmlopt.media.medium import Medium
 from mpmlopt.media.waves import wave_count
 
@@ -21,7 +21,8 @@ def with_needed_filter(setup: Setup) -> Setup:
         layer.cross.sum() < LEAST_UNFILTERED_RATIO * (layer.d / layer.kappa).sum()
         for layer in setup.layers.values()
     )
-    if not weak or setup.scheme.layer_filter != "auto" or setup.scheme.method == ELEMENTS:
+    rotated = setup.scheme.method != ELEMENTS and setup.scheme.derivative == ROTATED
+    if not (weak and rotated) or setup.scheme.layer_filter != "auto":
         return setup
     # A fluid's steady eddies do not decay, and the filter would slowly feed them.
     if isinstance(setup.model, Medium) and wave_count(setup.model) == 1:

@@ -49,6 +49,7 @@ class Noise:
         """Add the noise to the velocity, scaled to `energy` in J, with `sign` +1 or −1."""
         solver = self._solver
         names = [f"field_{component}" for component in range(solver.setup.ndim)]
+        names += [name for name in solver.state() if name.startswith("velocity_copy")]
         before = [solver.state()[name].copy() for name in names]
         self._set(sign * math.sqrt(energy / self._unit_energy) if self._unit_energy else 0.0)
         state = solver.state()

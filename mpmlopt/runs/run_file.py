@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from mpmlopt.formats.attenuation import KEYS as ATTENUATION_KEYS
+from mpmlopt.formats.attenuation import rheology_from_mapping
 from mpmlopt.formats.mapping import medium_from_mapping
 from mpmlopt.forward.elements.incident import PlaneWave
 from mpmlopt.forward.setup import ELEMENTS, Grid, Model, Scheme, Setup
@@ -181,9 +183,16 @@ def _gridded_model(table: Mapping[str, Any], grid: Mapping[str, Any], folder: Pa
 
     options = checked({k: v for k, v in table.items() if k in _MODEL_OPTIONS}, _MODEL_OPTIONS)
     fields = {key: value for key, value in table.items() if key not in options}
+    law = fields.pop("attenuation", None)
     checked(fields, dict.fromkeys(fields, (TEXT, NUMBERS)) | {"file": TEXT})
     from_grid = {key: grid[key] for key in ("shape", "spacing") if key in grid}
-    return open_model(fields, folder=folder, **(from_grid | options))
+    model = open_model(fields, folder=folder, **(from_grid | options))
+    if law is None:
+        return model
+    with inside("attenuation"):
+        law = checked(law, dict.fromkeys(ATTENUATION_KEYS, (TEXT, NUMBERS)))
+        law |= {key: numbers_from(law[key], folder, 2) for key in ("qp", "qs") if key in law}
+        return model.attenuating(rheology_from_mapping(law))
 
 
 def _scheme(settings: Mapping[str, Any]) -> Scheme:

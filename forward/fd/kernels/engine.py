@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from pathlib import Path
 
 import numba
@@ -18,8 +18,8 @@ from mpmlopt.forward.fd.engine import Engine, aligned_zeros
 from mpmlopt.forward.fd.kernels import filtering, tables
 from mpmlopt.forward.fd.kernels.diagonals import diagonals_kernel
 from mpmlopt.forward.fd.kernels.recipe import GROUP, TABLE, Recipe
-from mpmlopt.forward.fd.kernels.rows import energy_kernel, update_kernel
-from mpmlopt.forward.fd.material import cells_at
+from mpmlopt.forward.fd.kernels.rows import Row, energy_kernel, update_kernel
+from mpmlopt.forward.fd.material import arm_times, cells_at, maxwell_moduli, node_density
 from mpmlopt.forward.setup import Setup
 from mpmlopt.media.gridded import GriddedModel
 from mpmlopt.support.arrays import Array
@@ -35,10 +35,10 @@ _LOOPS = Path(__file__).with_name("sweeps.py").read_text(encoding="utf-8")
 
 
 @cache
-def compiled(recipe: Recipe) -> Library:
+def compiled(recipe: Recipe, kind: type[Row] = Row) -> Library:
     """The kernels of a recipe."""
     writers = (update_kernel, update_kernel, energy_kernel, energy_kernel)
-    rows = [writers[n](name, recipe, bool(n % 2)) for n, name in enumerate(_STAGES)]
+    rows = [writers[n](name, recipe, bool(n % 2), kind) for n, name in enumerate(_STAGES)]
     filters = itertools.product(layer_filter.DIFFERENCES, (False, True))
     rows += [filtering.filter_kernel(recipe, *variant) for variant in filters]
     return Library("\n".join(map(str, [denormal_kernels(), *rows])))
@@ -66,6 +66,8 @@ def recipe_for(setup: Setup, block: Block) -> Recipe:
         uniform=not isinstance(model, GriddedModel),
         isotropic=isinstance(model, GriddedModel) and model.isotropic,
         entries=tuple(sorted(one_cell.entries)),
+        arms=block.arms,
+        stress_slots=(*block.own_slots(True), *block.arm_slots),
     )
 
 
@@ -78,14 +80,11 @@ class KernelEngine(Engine):
         threaded = f"THREADED = {self.threads > 1}"
         self.loops = numba_module(_LOOPS.replace("THREADED = False", threaded))
         self.recipe = recipe_for(setup, block)
-        self.library = compiled(self.recipe)
-        field, x, y = self.fields.strides[:3]
-        y *= block.ndim == 3
-        self.diagonals = compiled_diagonals(self.recipe, field, x + y, x - y)
+        self._compile()
         # The kernels hold addresses only, so the arrays behind them are kept alive here.
         self._kept: list[Array] = []
         self.offsets = tables.memory_offsets(block)
-        self.layout = (self.offsets, tables.staging_ring(block))
+        self.layout = (self.offsets, self._staging_ring())
         points = int(self.offsets[-1]) // block.dtype.itemsize
         self.memory = [
             aligned_zeros(points * math.prod(self.recipe.memory(centred)), block.dtype)
@@ -133,6 +132,41 @@ class KernelEngine(Engine):
         """See `Engine.record`."""
         self.loops.record(self.flat, tuple(self.receivers), record)
 
+    def _compile(self) -> None:
+        self.library = compiled(self.recipe)
+        field, x, y = self.fields.strides[:3]
+        y *= self.block.ndim == 3
+        self.diagonals = compiled_diagonals(self.recipe, field, x + y, x - y)
+
+    def _staging_ring(self) -> Array:
+        return tables.staging_ring(self.block)
+
+    def _stencil_stage(self, centred: bool) -> dict[str, int]:
+        """The part of a stage that says what is differentiated, and how."""
+        block = self.block
+        sources = block.slots_of(not centred)
+        # Node i lies between cells i − 1 and i, as cell i − 1 does between nodes i − 1 and i.
+        behind = 0 if centred else sum(self.fields.strides[1:])
+        return {
+            **{name: self.diagonals.address(name) for name in _DIAGONALS},
+            "sources": self.fields[sources[0]][block.inner].ctypes.data - behind,
+            "source_count": len(sources),
+        }
+
+    def _scales(self) -> list[float]:
+        return [self.dt / (2 ** (self.block.ndim - 1) * axis.spacing) for axis in self.block.axes]
+
+    def _axis_table(self, axis: int, centred: bool) -> Array:
+        return tables.axis_table(self.block, axis, centred, self.dt)
+
+    def _coefficients(self, centred: bool, indices: list[Array]) -> list[Array]:
+        model, axes, recipe = self.setup.model, self.block.axes, self.recipe
+        if not centred:
+            return [1 / node_density(model, axes, indices)]
+        wanted = ((0, 1), (recipe.ndim, recipe.ndim)) if recipe.isotropic else recipe.entries
+        moduli = maxwell_moduli(cells_at(model, axes, indices), self.dt)
+        return [entries[entry] for entries in moduli for entry in wanted]
+
     def _sweep(self, stage: int) -> None:
         with self._threads():
             self.loops.sweep(self.stages, stage, self.layout, self.shares)
@@ -157,7 +191,9 @@ class KernelEngine(Engine):
         stages = np.zeros(len(_STAGES), self.loops.STAGE)
         common = self._code() | self._geometry()
         for centred in (False, True):
-            for name, value in (common | self._data(centred)).items():
+            for name, value in (
+                common | self._data(centred) | self._stencil_stage(centred)
+            ).items():
                 stages[name][int(centred) :: 2] = value
         stages["kernel"] = [self.library.address(name) for name in _STAGES]
         stages["source_count"][_STAGES.index("strain")] = 0
@@ -166,10 +202,10 @@ class KernelEngine(Engine):
     def _code(self) -> dict[str, int]:
         block = self.block
         weights = aligned_zeros(block.reach * block.lanes, block.dtype)
-        weights[:] = self.setup.scheme.stencil.repeat(block.lanes)
-        scales = [self.dt / (2 ** (block.ndim - 1) * axis.spacing) for axis in block.axes]
+        weights[:] = self.setup.scheme.stencil[: block.reach].repeat(block.lanes)
+        decays = self.dt / arm_times(self.setup.model, self.dt)
+        scales = [*self._scales(), *np.column_stack([decays, 1 / (1 + decays / 2)]).ravel()]
         return {
-            **{name: self.diagonals.address(name) for name in _DIAGONALS},
             "flush": self.library.address("flush_denormals"),
             "restore": self.library.address("restore_denormals"),
             "weights": self._address(weights),
@@ -207,15 +243,10 @@ class KernelEngine(Engine):
 
     def _data(self, centred: bool) -> dict[str, int]:
         block, recipe = self.block, self.recipe
-        medium = tables.medium_table(block, self.setup.model, recipe, centred)
-        axes = [tables.axis_table(block, a, centred, self.dt) for a in range(block.ndim)]
-        sources = block.slots_of(not centred)
-        # Node i lies between cells i − 1 and i, as cell i − 1 does between nodes i − 1 and i.
-        behind = 0 if centred else sum(self.fields.strides[1:])
+        medium = tables.medium_table(block, recipe, centred, partial(self._coefficients, centred))
+        axes = [self._axis_table(a, centred) for a in range(block.ndim)]
         rows = self._moving(centred, 1) if block.ndim == 3 else range(1)
         return {
-            "sources": self.fields[sources[0]][block.inner].ctypes.data - behind,
-            "source_count": len(sources),
             "y_start": rows.start,
             "y_stop": rows.stop,
             "medium": self._address(medium),
@@ -236,7 +267,7 @@ class KernelEngine(Engine):
                 kernel = self.library.address(name)
                 amounts = filtering.amount_vectors(block, strip)
                 head = kernel, len(amounts), self._address(amounts), self._address(amounts.copy())
-                for slot in block.slots_of(centred):
+                for slot in block.state_slots(centred):
                     yield (
                         *head,
                         *filtering.field_lines(block, strip, self.fields[slot][block.inner]),

@@ -32,7 +32,11 @@ class Newton(NamedTuple):
 
     buoyancy: Any
 
-    def change(self, m: int, terms: Terms) -> Any:
+    def creep(self, held: Numbers, terms: Terms) -> Numbers:
+        """Nothing: only stresses have arms."""
+        return []
+
+    def change(self, m: int, terms: Terms, creep: Numbers = ()) -> Any:
         """The change of the m-th velocity in a step."""
         return self.buoyancy * sum(forces[m] for forces in terms)
 
@@ -42,20 +46,45 @@ class Newton(NamedTuple):
         return _dot(velocity, earlier) * (0.5 / self.buoyancy)
 
 
+class Arm(NamedTuple):
+    """A Maxwell arm (see `material`): its Voigt matrix D, dt/τ, and 1/(1 + dt/2τ)."""
+
+    modulus: Terms
+    decay: Any
+    gain: Any
+
+
 class Hooke(NamedTuple):
-    """∂t σ = C·∂t ε, with a Voigt matrix."""
+    """σ = C·ε + Σ D·q. The values are the stresses, and then the strains q that each arm holds."""
 
     stiffness: Terms
+    arms: Sequence[Arm] = ()
 
-    def change(self, m: int, terms: Terms) -> Any:
+    def creep(self, held: Numbers, terms: Terms) -> Numbers:
+        """The change of each q in a step, from (∂t + 1/τ)·q = ∂t ε by trapezoids."""
+        return [
+            arm.gain * (step - arm.decay * q)
+            for arm, own in self._by_arm(held)
+            for step, q in zip(_strain(terms), own, strict=True)
+        ]
+
+    def change(self, m: int, terms: Terms, creep: Numbers = ()) -> Any:
         """The change of the m-th stress in a step."""
-        pairs = voigt.PAIRS[len(terms)]
-        strain = [terms[i][j] if i == j else terms[i][j] + terms[j][i] for i, j in pairs]
-        return _dot(self.stiffness[m], strain)
+        relaxing = sum(_dot(arm.modulus[m], own) for arm, own in self._by_arm(creep))
+        return _dot(self.stiffness[m], _strain(terms)) + relaxing
 
-    def energy(self, stress: Numbers, terms: Terms) -> Any:
-        """½σ·C⁻¹·σ, by Gaussian elimination that skips the pivots a fluid lacks."""
-        matrix, stress, twice = [list(row) for row in self.stiffness], list(stress), 0
+    def _by_arm(self, strains: Numbers) -> list[tuple[Arm, Numbers]]:
+        size = len(self.stiffness)
+        return [(arm, strains[n * size : (n + 1) * size]) for n, arm in enumerate(self.arms)]
+
+    def energy(self, values: Numbers, terms: Terms) -> Any:
+        """½ε·C·ε + ½Σ q·D·q, by Gaussian elimination that skips the pivots a fluid lacks."""
+        matrix = [list(row) for row in self.stiffness]
+        stress, twice = list(values[: len(matrix)]), 0
+        for arm, held in self._by_arm(values[len(matrix) :]):
+            carried = [_dot(row, held) for row in arm.modulus]
+            stress = [total - own for total, own in zip(stress, carried, strict=True)]
+            twice += _dot(held, carried)
         scale = matrix[0][0] + matrix[1][1]
         for k, row in enumerate(matrix):
             if row[k] == 0:
@@ -72,10 +101,18 @@ class Hooke(NamedTuple):
 Law = Newton | Hooke
 
 
-def plain(law: Law, values: Stored, terms: Terms) -> None:
-    """Advance the values outside the layers."""
-    for m in range(len(values)):
-        values[m] += law.change(m, terms)
+def plain(law: Law, values: Stored, terms: Terms) -> Numbers:
+    """Advance the values outside the layers. Returns the changes of all but the arms."""
+    size = _components(law, terms)
+    held = [values[n] for n in range(size, len(values))]
+    creep, changes = law.creep(held, terms), []
+    for n, (old, step) in enumerate(zip(held, creep, strict=True), size):
+        values[n] = old + step
+    for m in range(size):
+        old = values[m]
+        changes.append(law.change(m, terms, creep))
+        values[m] = old + changes[m]
+    return changes
 
 
 def split(
@@ -83,18 +120,30 @@ def split(
 ) -> None:
     """Advance the values and their parts: (∂t + d_a)·part_a = the terms along a.
 
-    The last axis's part is not stored: it is what the others leave of the value.
+    The last axis's part is not stored: it is what the others leave of the value. Arms are split
+    as well, but not damped.
     """
     axes = range(len(layers))
     steps = [_trapezoid(_shared(layers, a, "own", "cross")) for a in axes]
     along = [[terms[a] if b == a else [0] * len(axes) for b in axes] for a in axes]
-    for m in range(len(values)):
-        old = [part[m] for part in parts]
-        old.append(values[m] - sum(old))
-        new = [steps[a](old[a], law.change(m, along[a])) for a in axes]
+
+    def load(m: int) -> Numbers:
+        stored = [part[m] for part in parts]
+        return [*stored, values[m] - sum(stored)]
+
+    def store(m: int, new: Numbers) -> None:
         for a, part in enumerate(parts):
             part[m] = new[a]
         values[m] = sum(new)
+
+    size = _components(law, terms)
+    held = [load(n) for n in range(size, len(values))]
+    creep = [law.creep([old[a] for old in held], along[a]) for a in axes]
+    for n, old in enumerate(held):
+        store(size + n, [old[a] + creep[a][n] for a in axes])
+    for m in range(size):
+        old = load(m)
+        store(m, [steps[a](old[a], law.change(m, along[a], creep[a])) for a in axes])
 
 
 def unsplit(
@@ -113,12 +162,26 @@ def unsplit(
     plain(law, values, stretched)
 
 
+def nearly(copy: Any, change: Any, layer: Damping) -> Any:
+    """The new copy w = f/s of a field f, from (∂t + d)·w = ∂t f (Wang et al., 2019, eq. 15)."""
+    return _trapezoid(layer.own)(copy, change)
+
+
 ABSORBERS = {"split": split, "unsplit": unsplit}
 
 
 def memory_shape(form: str, ndim: int, components: int) -> tuple[int, int]:
     """The rows and columns of the variables that a layer keeps at each point."""
-    return (ndim - 1, components) if form == "split" else (ndim, ndim)
+    return {"split": (ndim - 1, components), "unsplit": (ndim, ndim), "nearly": (0, 0)}[form]
+
+
+def _components(law: Law, terms: Terms) -> int:
+    return len(law.stiffness if isinstance(law, Hooke) else terms)
+
+
+def _strain(terms: Terms) -> Numbers:
+    pairs = voigt.PAIRS[len(terms)]
+    return [terms[i][j] if i == j else terms[i][j] + terms[j][i] for i, j in pairs]
 
 
 def _trapezoid(decay: Any) -> Callable[[Any, Any], Any]:

@@ -13,13 +13,17 @@ GROUP = {2: 5, 3: 4}
 # The bytes of one staged row of differences: an odd number of cache lines. Longer rows are cut into
 # tiles, which is slower.
 LINE_BYTES = {2: 8192 + 64, 3: 2048 + 64}
+SIDES = ("low", "middle", "high")
 # What the table of each axis holds for each point.
-TABLE = (*Damping._fields, "moving", "low", "middle", "high", "index")
+TABLE = (*Damping._fields, "moving", *SIDES, "index")
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """`flux` is `Block.flux`. `entries` lists the stored stiffnesses, unless `isotropic`."""
+    """`flux` is `Block.flux`. `entries` lists the stored stiffnesses, unless `isotropic`.
+
+    Only the standard staggered grid has a `gradient`.
+    """
 
     precision: str
     reach: int
@@ -28,6 +32,9 @@ class Recipe:
     uniform: bool
     isotropic: bool
     entries: tuple[tuple[int, int], ...]
+    arms: int
+    stress_slots: tuple[int, ...]
+    gradient: tuple[tuple[int, ...], ...] = ()
 
     @property
     def ndim(self) -> int:
@@ -51,8 +58,14 @@ class Recipe:
 
     def coefficients(self, centred: bool) -> int:
         """How many numbers describe the medium in a cell, or on a node."""
-        return 1 if not centred else 2 if self.isotropic else len(self.entries)
+        if not centred:
+            return len(self.gradient) or 1
+        return (1 + self.arms) * (2 if self.isotropic else len(self.entries))
+
+    def state_slots(self, centred: bool) -> tuple[int, ...]:
+        """The slots of the stresses and then the arms, or of the velocities."""
+        return self.stress_slots if centred else tuple(range(self.ndim))
 
     def memory(self, centred: bool) -> tuple[int, int]:
         """The shape of a point's layer variables."""
-        return memory_shape(self.form, self.ndim, self.components(centred))
+        return memory_shape(self.form, self.ndim, len(self.state_slots(centred)))

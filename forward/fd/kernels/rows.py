@@ -5,12 +5,12 @@ vector by vector, with all the numbers of one vector together, so each is one st
 """
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Container, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from mpmlopt.forward.codegen.trace import Function, Kind, Value
 from mpmlopt.forward.fd.kernels import physics
-from mpmlopt.forward.fd.kernels.recipe import TABLE, Recipe
+from mpmlopt.forward.fd.kernels.recipe import SIDES, TABLE, Recipe
 from mpmlopt.media import voigt
 
 
@@ -46,7 +46,8 @@ class Row:
         self.given = Arguments(*self.function.arguments)
         self.recipe, self.centred, self.double = recipe, centred, double
         self.vector = recipe.vector
-        self.scales = self.numbers(self.given.scales, recipe.ndim, broadcast=True)
+        # A scale for each axis's differences, and then each arm's decay and gain.
+        self.scales = self.numbers(self.given.scales, recipe.ndim + 2 * recipe.arms, broadcast=True)
         self.outer = [
             physics.Damping(*self.numbers(table, len(physics.Damping._fields), broadcast=True))
             for table in (self.given.x_table, self.given.y_table)[: recipe.ndim - 1]
@@ -70,21 +71,49 @@ class Row:
         values = self.numbers(self.given.z_table + at * len(TABLE), len(TABLE))
         return dict(zip(TABLE, values, strict=True))
 
-    def law(self, at: Value) -> physics.Law:
-        """The medium."""
+    def law(self, at: Value, component: int = 0) -> physics.Law:
+        """The medium. Only the standard staggered grid has a buoyancy for each `component`."""
         count = self.recipe.coefficients(self.centred)
         numbers = self.constants or self.numbers(self.given.medium + at * count, count)
         if not self.centred:
-            return physics.Newton(*numbers)
-        return physics.Hooke(_stiffness(self.recipe, numbers))
+            return physics.Newton(numbers[component])
+        each, rates = count // (1 + self.recipe.arms), self.scales[self.recipe.ndim :]
+        relaxed, *arms = (
+            _stiffness(self.recipe, numbers[n : n + each]) for n in range(0, count, each)
+        )
+        return physics.Hooke(relaxed, list(map(physics.Arm, arms, rates[::2], rates[1::2])))
 
     def values(self, at: Value) -> "Stored":
-        """The velocities, or the stresses. They stay 0 where held still, and past the row's end."""
+        """The velocities, or the stresses and arms. They stay 0 where held, and past the row."""
         ndim, flux = self.recipe.ndim, self.recipe.flux
-        stresses = [sorted({flux[i][j], flux[j][i]}) for i, j in voigt.PAIRS[ndim]]
-        slots = stresses if self.centred else [[i] for i in range(ndim)]
-        addresses = [[self._field(slot, at) for slot in copies] for copies in slots]
+        slots = [[slot] for slot in self.recipe.state_slots(self.centred)]
+        for row, (i, j) in enumerate(voigt.PAIRS[ndim] if self.centred else ()):
+            slots[row] = sorted({flux[i][j], flux[j][i]})
+        addresses = [[self.field(slot, at) for slot in copies] for copies in slots]
         return Stored(self, addresses, self.table(at)["moving"])
+
+    def variables(self, at: Value, memory: Value) -> list["Stored"]:
+        """The layer's variables."""
+        rows, columns = self.recipe.memory(self.centred)
+        first = memory + at * (rows * columns)
+        addresses = [[first + n * self.vector.size] for n in range(rows * columns)]
+        return [Stored(self, addresses[n * columns : (n + 1) * columns]) for n in range(rows)]
+
+    def advance(self, at: Value, memory: Value | None) -> None:
+        """Update one vector: in a layer, if its variables have a `memory`."""
+        if memory is None:
+            physics.plain(self.law(at), self.values(at), self.terms(at))
+            return
+        layers = [*self.outer, damping_in(self.table(at))]
+        physics.ABSORBERS[self.recipe.form](
+            self.law(at), self.values(at), self.terms(at), self.variables(at, memory), layers
+        )
+
+    def energies(self, at: Value) -> Iterator[tuple[Value, dict[str, Value]]]:
+        """The energy density at each set of points, with the last axis's table there."""
+        values = self.values(at)
+        density = self.law(at).energy([values[m] for m in range(len(values))], self.terms(at))
+        yield density, self.table(at)
 
     def terms(self, at: Value) -> list[list[Value]]:
         """[a][i] is dt·∂_a v_i or dt·∂_a σ_ia: the diagonals' sum, each signed by its slope."""
@@ -102,7 +131,8 @@ class Row:
 
         return [[derivative(a, i) for i in range(ndim)] for a in range(ndim)]
 
-    def _field(self, slot: int, at: Value) -> Value:
+    def field(self, slot: int, at: Value) -> Value:
+        """The address of a field's vector."""
         return self.given.fields + self.given.field_bytes * slot + at
 
 
@@ -112,11 +142,16 @@ class Stored:
     def __init__(self, row: Row, addresses: Sequence[Sequence[Value]], mask: Any = 1) -> None:
         self.row, self.addresses, self.mask = row, addresses, mask
 
+    def only(self, indices: Container[int]) -> "Stored":
+        """The same list, in which the other items are 0 and are never stored."""
+        addresses = [each if n in indices else () for n, each in enumerate(self.addresses)]
+        return Stored(self.row, addresses, self.mask)
+
     def __len__(self) -> int:
         return len(self.addresses)
 
-    def __getitem__(self, index: int) -> Value:
-        return self.row.numbers(self.addresses[index][0], 1)[0]
+    def __getitem__(self, index: int) -> Any:
+        return self.row.numbers(self.addresses[index][0], 1)[0] if self.addresses[index] else 0
 
     def __setitem__(self, index: int, value: Value) -> None:
         masked = value * self.mask
@@ -124,51 +159,41 @@ class Stored:
             address.store(masked)
 
 
-def update_kernel(name: str, recipe: Recipe, centred: bool) -> Function:
+def damping_in(table: dict[str, Value]) -> physics.Damping:
+    """The layer's part of an axis's table."""
+    return physics.Damping(*[table[name] for name in physics.Damping._fields])
+
+
+def update_kernel(name: str, recipe: Recipe, centred: bool, kind: type[Row] = Row) -> Function:
     """Advance a row: through the low layer, the interior and the high layer."""
-    row = Row(name, recipe, centred)
+    row = kind(name, recipe, centred)
     given, loop, step = row.given, row.function.loop, recipe.vector.size
     with loop(given.start, given.plain_start, step) as at:
-        _absorb(row, at, given.low_memory)
+        row.advance(at, given.low_memory)
     with loop(given.plain_start, given.plain_stop, step) as at:
-        physics.plain(row.law(at), row.values(at), row.terms(at))
+        row.advance(at, None)
     with loop(given.plain_stop, given.stop, step) as at:
-        _absorb(row, at, given.high_memory)
+        row.advance(at, given.high_memory)
     return row.function
 
 
-def energy_kernel(name: str, recipe: Recipe, centred: bool) -> Function:
+def energy_kernel(name: str, recipe: Recipe, centred: bool, kind: type[Row] = Row) -> Function:
     """Add a row's energy to its five `sums` (see `Engine.energy_rows`), working in float64."""
-    row = Row(name, recipe, centred, double=True)
+    row = kind(name, recipe, centred, double=True)
     given, wide, double = row.given, Kind("double", recipe.vector.lanes), Kind("double")
     *totals, peak, place = [row.function.variable(wide, 0) for _ in range(5)]
     with row.function.loop(given.start, given.stop, recipe.vector.size) as at:
-        table = row.table(at)
-        values = row.values(at)
-        density = row.law(at).energy([values[m] for m in range(len(values))], row.terms(at))
-        for total, side in zip(totals, ("low", "middle", "high"), strict=True):
-            total.store(total.load(wide) + density * table[side])
-        density *= table["low"] + table["middle"] + table["high"]
-        _keep_greater(peak, place, density, table["index"])
+        parts = list(row.energies(at))
+        sides: list[Any] = [sum(part * table[side] for part, table in parts) for side in SIDES]
+        for total, side in zip(totals, sides, strict=True):
+            total.store(total.load(wide) + side)
+        _keep_greater(peak, place, sum(sides), parts[0][1]["index"])
     for n, total in enumerate(totals):
         address = given.sums + n * double.size
         address.store(sum(total.load(wide).lanes(), address.load(double)))
     for value, index in zip(peak.load(wide).lanes(), place.load(wide).lanes(), strict=True):
         _keep_greater(given.sums + 3 * double.size, given.sums + 4 * double.size, value, index)
     return row.function
-
-
-def _absorb(row: Row, at: Value, memory: Value) -> None:
-    rows, columns = row.recipe.memory(row.centred)
-    first, table = memory + at * (rows * columns), row.table(at)
-    addresses = [[first + n * row.vector.size] for n in range(rows * columns)]
-    physics.ABSORBERS[row.recipe.form](
-        row.law(at),
-        row.values(at),
-        row.terms(at),
-        [Stored(row, addresses[n * columns : (n + 1) * columns]) for n in range(rows)],
-        [*row.outer, physics.Damping(*[table[name] for name in physics.Damping._fields])],
-    )
 
 
 def _keep_greater(peak: Value, place: Value, value: Value, index: Value) -> None:

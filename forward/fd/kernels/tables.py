@@ -1,25 +1,26 @@
 """The run-time data of the kernels, in the layouts that `rows.py` and `sweeps.py` read."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from mpmlopt.forward.fd.block import Block
 from mpmlopt.forward.fd.engine import aligned_zeros
 from mpmlopt.forward.fd.kernels.recipe import GROUP, LINE_BYTES, Recipe
-from mpmlopt.forward.fd.material import cells_at, node_density
-from mpmlopt.forward.setup import Model
 from mpmlopt.media.gridded import slabs
 from mpmlopt.support.arrays import Array
 
 
-def axis_table(block: Block, number: int, centred: bool, dt: float) -> Array:
+def axis_table(
+    block: Block, number: int, centred: bool, dt: float, traction: bool = False
+) -> Array:
     """`recipe.TABLE` for each point of an axis, in vectors along the last axis."""
     axis, own, last = block.axes[number], block.ranges[number], number == block.ndim - 1
     index = own.start + np.arange(block.width if last else len(own))
     d, cross, kappa, alpha = axis.profiles(index, centred)
     rates = dt * np.array([d / kappa, cross])
-    share, side = axis.share(index, centred), axis.side(index, centred)
+    share, side = axis.share(index, centred, traction), axis.side(index, centred)
     sides = [share * (side == n) for n in range(3)]
     table = np.array(
         [*rates, *rates * dt * alpha, 1 / kappa, share > 0, *sides, index], block.dtype
@@ -27,17 +28,19 @@ def axis_table(block: Block, number: int, centred: bool, dt: float) -> Array:
     return (table.reshape(len(table), -1, block.lanes) if last else table).swapaxes(0, 1).copy()
 
 
-def medium_table(block: Block, model: Model, recipe: Recipe, centred: bool) -> Array:
-    """The stiffness or the buoyancy: single numbers if uniform, and otherwise vectors."""
+def medium_table(
+    block: Block, recipe: Recipe, centred: bool, coefficients: Callable[[list[Array]], list[Array]]
+) -> Array:
+    """The `coefficients` at the block's indices: numbers if uniform, and otherwise vectors."""
     count, indices = recipe.coefficients(centred), block.indices()
     if recipe.uniform:
-        return np.array(_coefficients(block, model, recipe, centred, indices), block.dtype).ravel()
+        return np.array(coefficients(indices), block.dtype).ravel()
     shape = (*block.shape[:-1], block.width // block.lanes, count, block.lanes)
     table = aligned_zeros(math.prod(shape), block.dtype).reshape(shape)
     indices[-1] = np.arange(block.width)
     for slab in slabs(block.shape):
         part = [indices[0][slab], *indices[1:]]
-        for n, values in enumerate(_coefficients(block, model, recipe, centred, part)):
+        for n, values in enumerate(coefficients(part)):
             table[slab, ..., n, :] = values.reshape(*values.shape[:-1], -1, block.lanes)
     return table
 
@@ -81,13 +84,3 @@ def ghost_jobs(block: Block, centred: bool) -> tuple[Array, Array]:
         planes += zip(targets * strides[axis], origins * strides[axis], signs, strict=True)
         jobs.append((slot * block.stored[-1], repeats, stride, length, first, len(planes)))
     return np.array(jobs, np.int64).reshape(-1, 6), np.array(planes, np.int64).reshape(-1, 3)
-
-
-def _coefficients(
-    block: Block, model: Model, recipe: Recipe, centred: bool, indices: list[Array]
-) -> list[Array]:
-    if not centred:
-        return [1 / node_density(model, block.axes, indices)]
-    entries = cells_at(model, block.axes, indices).entries
-    wanted = ((0, 1), (block.ndim, block.ndim)) if recipe.isotropic else recipe.entries
-    return [entries[entry] for entry in wanted]

@@ -1,0 +1,1 @@
+"""The standard staggered grid, with finite differences or Fourier derivatives."""

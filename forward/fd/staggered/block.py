@@ -1,0 +1,89 @@
+"""Where each field lies on the standard staggered grid.
+
+Normal stresses are in the cells. Velocity i is moved onto the nodes along axis i, and shear stress
+ij along axes i and j. So every derivative runs along one axis, and lands on the field it feeds.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mpmlopt.forward.fd.block import Block, Ghosts
+from mpmlopt.forward.setup import FOURIER, NEARLY, ROTATED, Setup
+from mpmlopt.media import voigt
+from mpmlopt.support.arrays import Array
+from mpmlopt.support.errors import InputError
+
+
+class StaggeredBlock(Block):
+    """The nearly-PML's filtered copies lie after the velocities, and after the stresses.
+
+    `gradient[i, a]` is the slot of v_i as differentiated along a, as `flux` is for σ_ia. Fourier
+    derivatives wait in the slots `spectral[a, i]`.
+    """
+
+    def __init__(self, setup: Setup, rank: int = 0, ranks: int = 1) -> None:
+        if setup.scheme.derivative == FOURIER and ranks > 1:
+            raise InputError(
+                "a Fourier derivative spans its whole axis, so the grid cannot be cut among "
+                'ranks; use threads, or the derivative "staggered"'
+            )
+        super().__init__(setup, rank, ranks)
+        ndim, rows = self.ndim, voigt.row_of(self.ndim)
+        copies = np.arange(ndim**2).reshape(ndim, ndim)
+        self.gradient = np.tile(np.arange(ndim)[:, None], ndim)
+        self.flux = ndim + rows
+        if setup.layer_form == NEARLY:
+            self.gradient = ndim + copies
+            self.flux = ndim + ndim**2 + len(voigt.PAIRS[ndim]) + copies
+        self._lay_out(int(self.gradient.max()) + 1)
+        self.spectral = self.slots + copies
+        self.slots += ndim**2 * (setup.scheme.derivative == FOURIER)
+
+    def component(self, slot: int) -> int:
+        """See `Block.component`."""
+        if slot < self.first_stress and slot in self.gradient:
+            return int(np.argwhere(self.gradient == slot)[0, 0])
+        return super().component(slot)
+
+    def centring(self, slot: int) -> tuple[bool, ...]:
+        """See `Block.centring`."""
+        return centring(self.ndim, self.component(slot), slot >= self.first_stress)
+
+    def row_shares(self, centred: bool) -> list[Array]:
+        """See `Block.row_shares`. Components differ in theirs, so the engine applies them."""
+        return [np.ones(points) for points in self.shape[:-1]]
+
+    def sampled(self, fields: Array, centred: bool, stored: list[Array]) -> Array:
+        """See `Block.sampled`. A component that lies elsewhere is averaged from its neighbours."""
+        components = []
+        for slot in self.own_slots(centred):
+            shifts = [
+                (0,) if own == centred else (0, 1 if centred else -1) for own in self.centring(slot)
+            ]
+            around = [
+                fields[slot][
+                    np.ix_(*[i + s[n] for i, s, n in zip(stored, shifts, at, strict=True)])
+                ]
+                for at in np.ndindex(*map(len, shifts))
+            ]
+            components.append(np.mean(around, axis=0))
+        return np.array(components)
+
+    def ghosts(self, centred: bool) -> Iterator[Ghosts]:
+        """See `Block.ghosts`. A stress is only differentiated along axes on which it pulls."""
+        for number in range(self.ndim):
+            for slot in self.slots_of(centred):
+                if not centred or number in voigt.PAIRS[self.ndim][self.component(slot)]:
+                    yield from self._images(slot, number, centred)
+
+
+def centring(ndim: int, component: int, is_stress: bool) -> tuple[bool, ...]:
+    """For each axis, whether a velocity or a Voigt stress lies between the nodes."""
+    on_nodes = voigt.PAIRS[ndim][component] if is_stress else (component,)
+    return tuple((is_stress and component < ndim) or axis not in on_nodes for axis in range(ndim))
+
+
+def block_for(setup: Setup, rank: int = 0, ranks: int = 1) -> Block:
+    """One rank's block, on the grid that the set-up's derivative needs."""
+    return (Block if setup.scheme.derivative == ROTATED else StaggeredBlock)(setup, rank, ranks)

@@ -1,0 +1,151 @@
+"""The kernels of the standard staggered grid: differences along the axes, and then the physics.
+
+Components that lie at the same points form a group, which has its own depth in the layers. Each
+group goes through `physics` with the other groups' terms set to 0, for which no code is written.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import cache, reduce
+from operator import mul
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mpmlopt.forward.codegen.trace import INTEGER, Function, Value
+from mpmlopt.forward.fd.kernels import physics
+from mpmlopt.forward.fd.kernels.recipe import GROUP, SIDES, TABLE, Recipe
+from mpmlopt.forward.fd.kernels.rows import Row, Stored, damping_in
+from mpmlopt.forward.fd.staggered.block import centring
+from mpmlopt.forward.setup import NEARLY
+from mpmlopt.media import voigt
+
+
+class Difference(NamedTuple):
+    """Taps `stride` bytes apart along `axis`, from the one before the result, `offset` bytes away.
+
+    With no stride, that tap is the result: a Fourier derivative.
+    """
+
+    axis: int
+    offset: int
+    stride: int
+
+
+def differences_kernel(
+    name: str, recipe: Recipe, differences: Sequence[Difference], row_bytes: int
+) -> Function:
+    """Stage each of `differences` for a group of rows, `row_bytes` apart along the first axis."""
+    function, vector, group = Function(name, 6), recipe.vector, GROUP[recipe.ndim]
+    source, _, length, weights, scratch, places = function.arguments
+    outputs = [scratch + (places + r * INTEGER.size).load(INTEGER) for r in range(group)]
+
+    def stage(at: Value, line: int, offset: int, stride: int) -> None:
+        # Along the first axis the rows share their taps.
+        tap = cache(lambda distance: (source + at + (offset + distance)).load(vector))
+        sums: list[Any] = [0 if stride else tap(r * row_bytes) for r in range(group)]
+        for k in reversed(range(recipe.reach if stride else 0)):
+            weight = (weights + k * vector.size).load(vector)
+            for r in range(group):
+                ahead, behind = (tap(r * row_bytes + n * stride) for n in (1 + k, -k))
+                sums[r] += weight * (ahead - behind)
+        for output, total in zip(outputs, sums, strict=True):
+            (output + at + line * recipe.line_bytes).store(total)
+
+    for line, (_, offset, stride) in enumerate(differences):
+        with function.loop(0, length, vector.size) as at:
+            stage(at, line, offset, stride)
+    return function
+
+
+class _Group(NamedTuple):
+    """The `components` at one set of points, with the law, the terms and each axis's table."""
+
+    components: list[int]
+    law: physics.Law
+    terms: list[list[Any]]
+    tables: list[dict[str, Value]]
+
+
+class StaggeredRow(Row):
+    """Each axis's table holds `TABLE` on the nodes, and then in the cells."""
+
+    def __init__(self, name: str, recipe: Recipe, centred: bool, double: bool = False) -> None:
+        super().__init__(name, recipe, centred, double)
+        ndim = recipe.ndim
+        outer = (self.given.x_table, self.given.y_table)[: ndim - 1]
+        self._outer = [self.numbers(table, 2 * len(TABLE), broadcast=True) for table in outer]
+        # [a, i] is the component that the derivative of field i along axis a feeds.
+        self._fed = voigt.row_of(ndim) if centred else np.tile(np.arange(ndim), (ndim, 1))
+
+    def advance(self, at: Value, memory: Value | None) -> None:
+        """See `Row.advance`."""
+        form = self.recipe.form
+        for components, law, terms, tables in self._groups(at):
+            moving = reduce(mul, [table["moving"] for table in tables])
+            values, layers = self._own(at, components, moving), list(map(damping_in, tables))
+            if memory is not None and form != NEARLY:
+                variables = [
+                    each.only(
+                        self._indices(components)
+                        if form == "split"
+                        else self._fields(a, components)
+                    )
+                    for a, each in enumerate(self.variables(at, memory))
+                ]
+                physics.ABSORBERS[form](law, values, terms, variables, layers)
+                continue
+            changes = physics.plain(law, values, terms)
+            for a, n, slot in self._copies(components):
+                copy = Stored(self, [[self.field(slot, at)]], moving)
+                copy[0] = (
+                    values[n] if memory is None else physics.nearly(copy[0], changes[n], layers[a])
+                )
+
+    def energies(self, at: Value) -> Iterator[tuple[Value, dict[str, Value]]]:
+        """See `Row.energies`."""
+        for components, law, terms, tables in self._groups(at):
+            values = self._own(at, components)
+            density = law.energy([values[n] for n in range(len(values))], terms)
+            shares = [sum(table[side] for side in SIDES) for table in tables[:-1]]
+            yield reduce(mul, shares, density), tables[-1]
+
+    def _own(self, at: Value, components: list[int], mask: Any = 1) -> Stored:
+        """A group's values, and 0 for the others."""
+        addresses = [[self.field(slot, at)] for slot in self.recipe.state_slots(self.centred)]
+        return Stored(self, addresses, mask).only(self._indices(components))
+
+    def _indices(self, components: list[int]) -> list[int]:
+        """Where these components lie among the values, and those of each arm."""
+        count, size = (
+            len(self.recipe.state_slots(self.centred)),
+            self.recipe.components(self.centred),
+        )
+        return [n for n in range(count) if n % size in components]
+
+    def _fields(self, axis: int, components: list[int]) -> list[int]:
+        """The fields whose derivatives along `axis` feed these components."""
+        return [i for i, fed in enumerate(self._fed[axis]) if fed in components]
+
+    def _groups(self, at: Value) -> Iterator[_Group]:
+        ndim, count = self.recipe.ndim, self.recipe.components(self.centred)
+        lasts = self.numbers(self.given.z_table + at * (2 * len(TABLE)), 2 * len(TABLE))
+        places = [centring(ndim, n, self.centred) for n in range(count)]
+        for place in dict.fromkeys(places):
+            components = [n for n in range(count) if places[n] == place]
+            tables = [
+                dict(zip(TABLE, numbers[own * len(TABLE) :], strict=False))
+                for numbers, own in zip([*self._outer, lasts], place, strict=True)
+            ]
+            terms: list[list[Any]] = [[0] * ndim for _ in range(ndim)]
+            for a, i in np.argwhere(np.isin(self._fed, components)).tolist():
+                staged = self.given.up_up + at + (a * ndim + i) * self.recipe.line_bytes
+                terms[a][i] = self.scales[a] * self.numbers(staged, 1)[0]
+            yield _Group(components, self.law(at, components[0]), terms, tables)
+
+    def _copies(self, components: list[int]) -> Iterator[tuple[int, int, int]]:
+        """The axis, the component and the slot of each of the nearly-PML's copies in a group."""
+        recipe = self.recipe
+        slots = recipe.flux if self.centred else recipe.gradient
+        for a, i in np.argwhere(np.isin(self._fed, components)).tolist():
+            if recipe.form == NEARLY:
+                yield a, int(self._fed[a, i]), slots[i][a]
