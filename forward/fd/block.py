@@ -119,7 +119,7 @@ class Block:
 
     def sampled(self, fields: Array, centred: bool, stored: list[Array]) -> Array:
         """The stresses in some cells, or the velocities on some nodes, by stored indices."""
-        return fields[np.ix_(self.own_slots(centred), *stored)]
+        return fields[np.ix_(np.array(self.own_slots(centred)), *stored)]
 
     def along(self, axis: int, values: Array) -> Array:
         """Values along one axis, shaped to broadcast over the block."""

@@ -74,8 +74,8 @@ def _source_row(setup: Setup, block: Block, source: Source, centred: bool) -> tu
             if not centred:
                 weights = weights / node_density(setup.model, block.axes, indices, centring)
         rows.append(_row(block, amounts, indices, weights))
-    index, values = zip(*rows, strict=True)
-    return np.concatenate(index), np.concatenate(values)
+    places, values = zip(*rows, strict=True)
+    return np.concatenate(places), np.concatenate(values)
 
 
 def _spread(

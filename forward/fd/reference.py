@@ -92,7 +92,7 @@ class ReferenceEngine(Engine):
     def energy_rows(self, centred: bool) -> Array:
         """See `Engine.energy_rows`."""
         block = self.block
-        values = self.fields[(self._slots(centred), *block.inner)].astype(float)
+        values = self.fields[(slice(None), *block.inner)][self._slots(centred)].astype(float)
         if centred:
             stress, *held = np.split(values, 1 + block.arms)
             carried = list(map(_product, self.arms, held))

@@ -176,7 +176,7 @@ class Solver:
         block, names = self._block, self._component_names(centred)
 
         @lru_cache(maxsize=1)
-        def components(centring: tuple[bool, ...]) -> list[Array]:
+        def components(centring: tuple[bool, ...]) -> list[ArrayLike]:
             each = zip(block.axes, block.indices(), centring, strict=True)
             given = function(*np.ix_(*[axis.coordinates(i, own) for axis, i, own in each]))
             if len(listed := list(given)) != len(names):  # type: ignore[arg-type]

@@ -81,7 +81,7 @@ class LossySurvey:
         sizes = self._parts.max(axis=(1, 2, 3, 4))
         return weights / (np.abs(weights) * sizes).max(-1, keepdims=True)
 
-    def tensor(self, log_omega: float) -> Array:
+    def tensor(self, log_omega: Array | float) -> Array:
         """C_ijkl(iω), in units of about its largest entry."""
         return np.tensordot(self._weights(np.asarray(log_omega)), self._parts, 1)
 

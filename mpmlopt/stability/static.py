@@ -83,7 +83,7 @@ def _determinant_coefficients(tensor: Array, waves: int, normal: Array, tangenti
     wavenumbers = tangential[..., None, :] + circle[:, None] * normal
     moduli = symmetric_eigenvalues(christoffel(tensor, wavenumbers))
     moduli = np.take_along_axis(moduli, np.argsort(-np.abs(moduli), axis=-1), axis=-1)[..., :waves]
-    coefficients = np.fft.fft(moduli.prod(axis=-1)) / count
+    coefficients: Array = np.fft.fft(moduli.prod(axis=-1)) / count
     coefficients = coefficients if np.iscomplexobj(tensor) else coefficients.real
     # Without shear stiffness, roots lie at zero and infinity, where rounding gives them any phase.
     noise = _ROUNDING * np.abs(moduli[..., :-1].prod(axis=-1)).max(axis=-1, keepdims=True)

@@ -187,7 +187,7 @@ def energy_kernel(name: str, recipe: Recipe, centred: bool, kind: type[Row] = Ro
         sides: list[Any] = [sum(part * table[side] for part, table in parts) for side in SIDES]
         for total, side in zip(totals, sides, strict=True):
             total.store(total.load(wide) + side)
-        _keep_greater(peak, place, sum(sides), parts[0][1]["index"])
+        _keep_greater(peak, place, sum(sides[1:], sides[0]), parts[0][1]["index"])
     for n, total in enumerate(totals):
         address = given.sums + n * double.size
         address.store(sum(total.load(wide).lanes(), address.load(double)))

@@ -61,7 +61,7 @@ class StaggeredEngine(KernelEngine):
     def _stencil_stage(self, centred: bool) -> dict[str, int]:
         return {
             "diagonals_up": self.diagonals.address(_DIFFERENCES[centred]),
-            "sources": self.fields[(0, *self.block.inner)].ctypes.data,
+            "sources": self.fields[0][self.block.inner].ctypes.data,
             "source_count": 1,
             "lead": 0,
             # It measures the skew of the rows.
