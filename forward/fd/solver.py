@@ -4,6 +4,7 @@ import math
 import platform
 from collections.abc import Callable, Mapping
 from functools import lru_cache, reduce
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -176,7 +177,7 @@ class Solver:
         block, names = self._block, self._component_names(centred)
 
         @lru_cache(maxsize=1)
-        def components(centring: tuple[bool, ...]) -> list[ArrayLike]:
+        def components(centring: tuple[bool, ...]) -> list[Any]:
             each = zip(block.axes, block.indices(), centring, strict=True)
             given = function(*np.ix_(*[axis.coordinates(i, own) for axis, i, own in each]))
             if len(listed := list(given)) != len(names):  # type: ignore[arg-type]
