@@ -1,4 +1,4 @@
-"""What attenuation and each derivative cost, as ratios to the elastic run on the rotated grid.
+"""What attenuation and each derivative cost, as ratios to the elastic run, whose layers are split.
 
 python benchmarks/attenuation_speed.py 2     # or 3
 """
@@ -24,9 +24,9 @@ SIZES = {2: (460, 48), 3: (100, 8)}
 def main(ndim):
     side, steps = SIZES[ndim]
 
-    def timed(setup, law=None, derivative="rotated"):
+    def timed(setup, law=None, derivative="rotated", form="split"):
         model = setup.model.attenuating(law) if law else setup.model
-        scheme = Scheme(derivative=derivative, layer_filter="off")
+        scheme = Scheme(derivative=derivative, layer_form=form, layer_filter="off")
         return contender(Solver(replace(setup, model=model, scheme=scheme, dt=None)), steps)
 
     uniform, gridded = paper_setup(ndim, side), paper_setup(ndim, side, "speeds")
@@ -37,6 +37,8 @@ def main(ndim):
     ):
         laws = {"elastic": None} | (LAWS if ndim == 2 else {"1 Zener": LAWS["1 Zener"]})
         contenders = {name: timed(setup, law, derivative) for name, law in laws.items()}
+        if ndim == 3:
+            contenders["1 Zener, default form"] = timed(setup, LAWS["1 Zener"], derivative, "auto")
         if derivative == "staggered" and ndim == 2:
             contenders["elastic, Fourier"] = timed(setup, None, "fourier")
         compare(f"{ndim}D, {title}", contenders, 5)

@@ -77,9 +77,9 @@ class Scheme:
     """How a solver discretises. `method` is finite "differences" or spectral "elements".
 
     `weights` is "taylor" or "least-squares". `layer_form` is "split", "unsplit", or "auto", which
-    splits unless a layer has κ or α. `layer_filter` removes the grid's own short guided waves from
-    the layers, where they would grow. "auto" filters every layer of a gridded model, and any that
-    meets a free or rigid face; "on" and "off" apply to all.
+    splits unless a layer has κ or α or the model attenuates. `layer_filter` removes the grid's own
+    short guided waves from the layers, where they would grow. "auto" filters every layer of a
+    gridded model, and any that meets a free or rigid face; "on" and "off" apply to all.
 
     The `derivative` is taken on the "rotated" staggered grid, or on the standard one, for media up
     to orthotropic: by differences ("staggered") or by FFT ("fourier", which has no `order`). Those
@@ -194,7 +194,11 @@ class Setup:
         """The form that runs: "split", "unsplit" or "nearly"."""
         if self.scheme.layer_form != "auto":
             return self.scheme.layer_form
-        return "split" if all(layer.is_plain for layer in self.layers.values()) else "unsplit"
+        # The split form must split the arms of attenuation too, which is slower.
+        model = self.model
+        elastic = model.attenuation is None if isinstance(model, Medium) else not model.attenuates
+        plain = all(layer.is_plain for layer in self.layers.values())
+        return "split" if plain and elastic else "unsplit"
 
     @property
     def silent_from(self) -> float:
