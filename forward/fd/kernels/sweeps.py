@@ -1,15 +1,15 @@
 """The Numba loops around the generated kernels.
 
-This file is imported from a copy in the cache folder, once serial and once threaded, so it imports
-nothing of mpmlopt. Kernels are called by address: these loops compile once for every model.
+This file is imported from a copy in the cache folder, once serial and once threaded.
+Kernels are called by address: these loops compile once for every model.
 """
 
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import njit, prange, types
-from numba.extending import intrinsic
+from numba import njit, prange
+
+from mpmlopt.forward.fd.kernels.loops import _call
 
 THREADED = False
 
@@ -25,19 +25,6 @@ STAGE = np.dtype([(name, np.int64) for name in _STAGE_FIELDS.split()])
 _SUMS_BYTES = 40
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _inner = njit(**_OPTIONS, no_cpython_wrapper=True, _nrt=False)
-
-
-@intrinsic
-def _call(context: Any, address: Any, arguments: Any) -> Any:
-    """Call the kernel at `address` with a tuple of integers."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        words = [builder.extract_value(values[1], n) for n in range(len(arguments))]
-        kind = ir.FunctionType(ir.VoidType(), [word.type for word in words])
-        builder.call(builder.inttoptr(values[0], kind.as_pointer()), words)
-        return context.get_dummy_value()
-
-    return types.void(address, arguments), generate
 
 
 @_inner
