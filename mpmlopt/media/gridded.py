@@ -150,7 +150,8 @@ class GriddedModel:
         stiffness, loss = within(self.rheology, self.shape, region).apply(cells.matrices())
         relaxed = loss.relaxed(stiffness)
         if len(loss.times):
-            require(_semi_definite(relaxed), "Q is so low that the relaxed medium would collapse")
+            holds = _semi_definite(relaxed.copy())
+            require(holds, "Q is so low that the relaxed medium would collapse")
         entries = _entries_of(relaxed if self.limit == "relaxed" else stiffness, cells.entries)
         return Cells(cells.density, entries, None if self.limit else loss)
 
