@@ -35,6 +35,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-o", "--output", metavar="DIR", help="write the table, data and plots; resume from them"
     )
     parser.add_argument("--list", action="store_true", help="name the cases, and run nothing")
+    parser.add_argument(
+        "--marmousi", metavar="DIR", help="the .vp, .vs and .rho files of Marmousi-II, at 20 m"
+    )
     add_threads_flag(parser)
     values.add_json_flag(parser)
 
@@ -55,6 +58,7 @@ def _run(args: argparse.Namespace, comm: Communicator) -> int:
         folder=args.output,
         threads=args.threads,
         comm=comm,
+        marmousi=args.marmousi,
         finished=_tell if sys.stderr.isatty() and rank_of(comm) == 0 else None,
     )
     print(json_text(reporting.fields(result)) if args.json else result)

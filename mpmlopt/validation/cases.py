@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import ClassVar
 
 from mpmlopt.forward.mpi import Communicator
@@ -14,10 +15,11 @@ SKIPPED = "skipped"
 
 @dataclass(frozen=True)
 class Resources:
-    """What a case may compute with."""
+    """What a case may compute with. `marmousi` is the folder of that model, if there is one."""
 
     threads: int = 1
     comm: Communicator = None
+    marmousi: Path | None = None
 
 
 @dataclass(frozen=True, eq=False)

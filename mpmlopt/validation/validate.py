@@ -60,11 +60,13 @@ def validate(
     threads: int = 1,
     comm: Communicator = None,
     finished: Callable[[Outcome], None] | None = None,
+    marmousi: PathLike | None = None,
 ) -> Validation:
     """Measure the claims of a paper, a figure or a case, at size "quick", "usual" or "full".
 
     Each finished case is saved in `folder`, and is not run again. Without a folder, it is saved
     in the user's cache until the last case is done. `finished` is called with each outcome.
+    Cases in the Marmousi model are skipped unless `marmousi` names the folder that holds it.
     """
     cases, is_first = select_cases(name, size), rank_of(comm) == 0
     store = cache_folder() / "validation" if folder is None else Path(folder, "cases")
@@ -74,7 +76,13 @@ def validate(
     paths = {case: store / f"{case.name}.{size}.npz" for case in cases}
     outcomes = []
     for case in cases:
-        outcomes.append(_outcome(case, paths[case], Resources(threads, comm)))
+        outcomes.append(
+            _outcome(
+                case,
+                paths[case],
+                Resources(threads, comm, None if marmousi is None else Path(marmousi)),
+            )
+        )
         if finished:
             finished(outcomes[-1])
     for path in paths.values() if folder is None and is_first else ():
@@ -93,7 +101,8 @@ def _cases_of(paper: str, size: str) -> list[Case]:
 def _outcome(case: Case, path: Path, resources: Resources) -> Outcome:
     if case.measure is None:
         return Outcome(case, Measurement(SKIPPED, None))
-    comm, identity = resources.comm, fingerprint(FORMAT, case.expected, case.settings)
+    given = [resources.marmousi] if "marmousi" in case.name else []
+    comm, identity = resources.comm, fingerprint(FORMAT, case.expected, case.settings, *given)
     if saved := from_all(comm, _load(path, identity) if rank_of(comm) == 0 else None)[0]:
         return Outcome(case, saved, kept=True)
     found = case.measure(resources)
