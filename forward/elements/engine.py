@@ -1,14 +1,13 @@
 """The state of an element run, and the kernels that advance it."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import numba
 import numpy as np
 
 from mpmlopt.forward.codegen.cache import numba_module
+from mpmlopt.forward.codegen.threads import numba_threads
 from mpmlopt.forward.elements import filters, kernels, sharing, tables, tensor
 from mpmlopt.forward.elements.kernels import VECTOR_BYTES, Recipe, Table
 from mpmlopt.forward.elements.points import Taps
@@ -99,7 +98,7 @@ class Engine:
     def run(self, loads: Sparse, amounts: Array, receivers: Sparse, records: Array) -> None:
         """One step for each row of `records`, with the loads times `amounts[step, stage]`."""
         stages = self._stages.ctypes.data + self._stages.strides[0] * np.arange(len(self.stages))
-        with self._threads():
+        with numba_threads(self.threads):
             taps = (loads, *self._dashpots, receivers)
             self.loops.run(self.state, self._step, stages, taps, amounts, records)
 
@@ -108,7 +107,7 @@ class Engine:
         jobs, outputs = self._job(job)
         for output in outputs:
             output[...] = 0
-        with self._threads():
+        with numba_threads(self.threads):
             for phase in range(len(jobs)):
                 self.loops.sweep(jobs, phase, self._stages.ctypes.data)
         return outputs
@@ -220,15 +219,3 @@ class Engine:
         rows, columns, weights = (np.concatenate(each) for each in zip(*sensors, strict=True))
         outputs = Taps.joined([Taps(channel[..., 0], nodes[:, None], axes, np.ones(1))])
         return (rows, columns, weights), self.forcing(outputs)
-
-    @contextmanager
-    def _threads(self) -> Iterator[None]:
-        if self.threads == 1:
-            yield
-            return
-        before = numba.get_num_threads()
-        numba.set_num_threads(self.threads)
-        try:
-            yield
-        finally:
-            numba.set_num_threads(before)

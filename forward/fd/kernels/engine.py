@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import cache, lru_cache, partial
 from pathlib import Path
 
@@ -12,6 +11,7 @@ import numpy as np
 
 from mpmlopt.forward.codegen.cache import Library, numba_module
 from mpmlopt.forward.codegen.denormals import denormal_kernels
+from mpmlopt.forward.codegen.threads import numba_threads
 from mpmlopt.forward.fd import layer_filter
 from mpmlopt.forward.fd.block import VECTOR_BYTES, Block
 from mpmlopt.forward.fd.engine import Engine, aligned_zeros
@@ -103,7 +103,7 @@ class KernelEngine(Engine):
             return
         plan = (self.stages, self.layout, self.shares, self.filters, layer_filter.INTERVAL)
         taps = (*map(tuple, self.sources), tuple(self.receivers))
-        with self._threads():
+        with numba_threads(self.threads):
             self.loops.run(self.flat, plan, taps, self.jobs, done, amounts, records)
 
     def filter_layers(self) -> None:
@@ -168,20 +168,8 @@ class KernelEngine(Engine):
         return [entries[entry] for entries in moduli for entry in wanted]
 
     def _sweep(self, stage: int) -> None:
-        with self._threads():
+        with numba_threads(self.threads):
             self.loops.sweep(self.stages, stage, self.layout, self.shares)
-
-    @contextmanager
-    def _threads(self) -> Iterator[None]:
-        if self.threads == 1:
-            yield
-            return
-        before = numba.get_num_threads()
-        numba.set_num_threads(self.threads)
-        try:
-            yield
-        finally:
-            numba.set_num_threads(before)
 
     def _address(self, array: Array) -> int:
         self._kept.append(array)
