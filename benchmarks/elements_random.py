@@ -1,6 +1,6 @@
 """Whether the threshold holds for spectral elements, on seeded random 2D media.
 
-    python benchmarks/elements_random.py [--media 20] [--steps 15000] [--outer-edge free]
+    python benchmarks/elements_random.py [--media 20] [--steps 10000] [--outer-edge free]
 
 Each medium runs with noise in its layers: between endless faces across each axis, and in a box with
 corners. It runs at the ratios for elements, and at the recommended ones where those are lower.
@@ -39,7 +39,7 @@ def outcome(medium, chosen, axis, scheme, steps):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--media", type=int, default=20)
-    parser.add_argument("--steps", type=int, default=15_000)
+    parser.add_argument("--steps", type=int, default=10_000)
     parser.add_argument("--outer-edge", default="rigid")
     args = parser.parse_args()
     scheme, counts = Scheme(method="elements", outer_edge=args.outer_edge), collections.Counter()

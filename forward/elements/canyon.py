@@ -1,6 +1,7 @@
 """A mesh of a half-space with a semicircular canyon."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -35,7 +36,11 @@ def canyon_mesh(grid: Grid, radius: float, *, degree: int = 4) -> Mesh:
     blocks = [(x, z) for x in (left, right) for z in (upper, lower)] + [(middle, lower)]
     patches = [np.stack(np.meshgrid(x, z, indexing="ij"), axis=-1) for x, z in blocks]
     # The box's three sides, and the angles on the rim that face them.
-    sides = [(-half, upper, 0, 45), (middle, half, 45, 135), (half, upper[::-1], 135, 180)]
+    sides: list[tuple[Any, Any, int, int]] = [
+        (-half, upper, 0, 45),
+        (middle, half, 45, 135),
+        (half, upper[::-1], 135, 180),
+    ]
     outward = _line(0, 1, min(dx, dz) / (math.sqrt(2) * half - radius))[:, None]
     for x, z, first, last in sides:
         box = np.stack(np.broadcast_arrays(x, z), axis=-1)[:, None]

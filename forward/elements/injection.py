@@ -52,12 +52,12 @@ class Injection:
         """The force on each channel of `taps` at `times` in s."""
         return np.nan_to_num(self._spline(times))
 
-    def field(self, positions: Array, times: Array, derivative: int = 0) -> Array:
+    def field(self, positions: Array, times: Array, derivative: Array | int = 0) -> Array:
         """The half-space's displacement or its `derivative` in time: [position, axis, time]."""
         phases = np.exp(1j * np.outer(self.omega, times - self.times[0]))
         phases *= (1j * self.omega[:, None]) ** derivative * 2 / self.count
         phases[0] /= 2
-        parts = np.array_split(positions, 1 + len(positions) // 2000)
+        parts = np.array_split(positions, 1 + len(positions) // 100)
         return np.concatenate([(self._spectra(part) @ phases).real for part in parts])
 
     def _spectra(self, positions: Array) -> Array:

@@ -43,7 +43,8 @@ class Rebuild:
         self._row = len(self.edge) * space.ndim * self.engine.dtype.itemsize
         allowed = _SHARE_OF_MEMORY * memory_limit() if memory is None else memory
         self._memory = max(1, int(min(allowed, _MOST_MEMORY)))
-        self._saved = tempfile.SpooledTemporaryFile(self._memory, dir=folder)  # noqa: SIM115
+        place = None if folder is None else str(folder)
+        self._saved = tempfile.SpooledTemporaryFile(self._memory, dir=place)  # noqa: SIM115
 
     def __enter__(self) -> "Rebuild":
         return self

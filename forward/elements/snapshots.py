@@ -33,7 +33,7 @@ def on_grid(
     lattice = np.indices([count] * space.ndim).reshape(space.ndim, -1)
     field = np.empty((values.shape[-1], *[count * (len(edge) - 1) for edge in edges]), values.dtype)
     rows = [count * place[:, None] + own for place, own in zip(places, lattice, strict=True)]
-    field[:, *rows] = np.moveaxis(values, -1, 0)
+    np.moveaxis(field, 0, -1)[tuple(rows)] = values
     coordinates = []
     for number, (axis, edge) in enumerate(zip(axes_of(space.setup), edges, strict=True), 1):
         index = np.arange(axis.count(centred))

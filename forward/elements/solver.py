@@ -50,6 +50,7 @@ class ElementSolver:
         self.engine = engine = Engine(space, min(int(threads), core_count()))
         self.dt = limits.chosen_time_step(engine)
         limits.warn_if_coarse(space)
+        limits.warn_if_edges_are_free(setup)
         engine.set_step(self.dt)
         self._loads, self._receivers = engine.forcing(loads), engine.reading(receivers)
         self._records = [np.zeros((1, setup.receivers.size))]
@@ -209,9 +210,9 @@ class ElementSolver:
                     f"receiver {outside[0] + 1} is in the outermost elements, which hold only the "
                     "scattered part of the plane wave; move it inwards, or widen the grid"
                 )
-        at, total = self.space.coordinates, injection.total
-        velocity = injection.field(at, np.zeros(1), 1)[..., 0].T * total
-        displacement = injection.field(at, np.array([self.displacement_time]))[..., 0].T * total
+        times, derivatives = np.array([0, self.displacement_time]), np.array([1, 0])
+        fields = injection.field(self.space.coordinates, times, derivatives)
+        velocity, displacement = fields.T * injection.total
         self.set_fields(velocity=lambda *_: velocity, displacement=lambda *_: displacement)
 
     def _large_arrays(self) -> dict[str, Array]:
@@ -225,7 +226,8 @@ class ElementSolver:
             each = parts.sum(axis=1)
             sums = np.bincount(self._region.ravel(), each).tolist()
             regions = dict(zip(self._region_names, sums, strict=True))
-            return Energy(self.time, *parts.sum(axis=0).tolist(), regions), each
+            kinetic, strain = parts.sum(axis=0).tolist()
+            return Energy(self.time, kinetic, strain, regions), each
 
 
 def _require_whole(name: str, value: int, least: int) -> None:

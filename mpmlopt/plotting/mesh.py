@@ -58,6 +58,6 @@ def plot_kernels(result: Sensitivity, *, ax: Any = None) -> Any:
             each.plot(places[:, across], places[:, down], marker, color=style.BLACK)
         each.set_aspect("equal")
         each.invert_yaxis()
-        names = [f"{setup.axes[axis]} (m)" for axis in (across, down)]
-        style.label(each, *names, f"kernel for {name}", grid=False)
+        x, z = [f"{setup.axes[axis]} (m)" for axis in (across, down)]
+        style.label(each, x, z, f"kernel for {name}", grid=False)
     return style.returned(axes, 3)

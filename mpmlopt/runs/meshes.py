@@ -81,7 +81,9 @@ def snapshot_cells(snapshot: Snapshot) -> tuple[Cells, np.ndarray]:
     if ndim < 2:
         raise InputError("this snapshot is a line, which has no cells; keep a plane or a volume")
     numbers = np.arange(values[0].size).reshape(shape)
-    windows = np.lib.stride_tricks.sliding_window_view(numbers, [2] * ndim, range(1, ndim + 1))
+    windows = np.lib.stride_tricks.sliding_window_view(
+        numbers, [2] * ndim, tuple(range(1, ndim + 1))
+    )
     cells = windows.reshape(-1, 2**ndim)[:, np.argsort(LATTICES[ndim, 2**ndim].ravel())]
     points = np.stack([each.ravel() for each in coordinates], axis=-1)
     return Cells(points, cells, cells[:, 0] // numbers[0].size), values.reshape(len(values), -1)

@@ -59,7 +59,7 @@ class Paper:
             file = self.file(run)
             run = file.setup, file.plan
         if (key := fingerprint(*run)) not in self._runs:
-            # Some of the papers' meshes are a little coarser than we would advise.
+            # The papers use coarse meshes and free outer edges, which we warn against.
             with warnings.catch_warnings(action="ignore", category=InputWarning):
                 self._runs[key] = simulate(*run, threads=resources.threads)
         return self._runs[key]

@@ -39,6 +39,7 @@ _RANKINGS = {
 }
 # By case: the reference's duration in s (at the usual size and the full one) and its coarsening.
 _REFERENCES = {1: (0.45, 0.45, 4), 2: (20, 33, 1), 3: (0.6, 0.6, 1)}
+_RIGID_DURATION = 2.0
 
 
 def cases(size: str) -> list[Case]:
@@ -52,6 +53,15 @@ def cases(size: str) -> list[Case]:
             found.append(paper.stability(f"{figure}-{name}", label, expected, runs[name], figure))
         mine = [(name, each) for name, each in _RANKINGS.items() if each.case == number]
         found += [_ranking_case(paper, f"{figure}-{name}", each, runs) for name, each in mine]
+    # The paper's layers end in free edges, whose surface waves no threshold covers.
+    for number, name in ((1, "ours"), (1, "cpml"), (2, "cpml"), (3, "cpml")):
+        shorter = {} if size == FULL or number == 2 else {"time": {"duration": _RIGID_DURATION}}
+        rigid = paper.settings(
+            f"case-{number}-{name}", {"scheme": {"outer_edge": "rigid"}}, shorter
+        )
+        figure, label = f"ping-case-{number}", f"{ABSORBERS[name]}, rigid edges"
+        expected = GROWS if (number, name) in _GROWING else STABLE
+        found.append(paper.stability(f"{figure}-rigid-{name}", label, expected, rigid, figure))
     # Eq. 35 prints log10, and R = 1e-8 is then exp(-8).
     printed = {"layers": {"reflection": math.exp(-8), "kappa": 1 + 8 / 15}}
     literal = paper.settings("case-2-cpml", printed)

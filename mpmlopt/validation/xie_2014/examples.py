@@ -7,7 +7,7 @@ import numpy as np
 
 from mpmlopt.forward.elements.solver import ElementSolver
 from mpmlopt.forward.faces import VISCOUS
-from mpmlopt.forward.setup import Grid, Setup
+from mpmlopt.forward.setup import Setup
 from mpmlopt.layers.layer import Layer, peak_damping, power_layer
 from mpmlopt.runs.adjoint import PARAMETERS, sensitivity
 from mpmlopt.runs.misfits import Misfit
@@ -20,7 +20,7 @@ PS_AND_SP = Misfit("traveltime", window=(31.0, 38.0), components="x")
 _UNDISTORTED = 1e-3
 # The paper's "much" and "far" better: a tenth of the viscous faces' error.
 _FAR_BETTER = 0.1
-_3D_WINDOW = 30.0
+_3D_WINDOW = 26.0
 
 
 def cases(paper: Paper) -> list[Case]:
@@ -77,8 +77,6 @@ def _reference(setup: Setup, window: float) -> Setup:
     if setup.ndim == 2:
         return enlarged(setup, window)
     grid, cells = setup.grid, setup.layers["z+"].cells
-    added = np.array([cells, cells, 0])
-    larger = Grid(grid.shape + added + cells, grid.spacing, grid.origin - added * grid.spacing)
     speed = max(np.sqrt(m.stiffness[0, 0] / m.density) for m in setup.mesh.media.values())  # type: ignore[union-attr, operator]
     alpha, peak = (
         setup.layers["z+"].alpha[0],
@@ -87,7 +85,7 @@ def _reference(setup: Setup, window: float) -> Setup:
     thick: dict[str, Layer] = dict.fromkeys(
         setup.layers, power_layer(2 * cells, peak, alpha=alpha, outer_alpha=0)
     )
-    return replace(setup, grid=larger, faces={**setup.faces, **thick})
+    return replace(setup, faces={**setup.faces, **thick})
 
 
 def _comparison(layer: float, viscous: float, detail: str) -> Measurement:

@@ -1,6 +1,7 @@
 """Sections 4.3 and 5.1: which schemes stay stable."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,10 @@ import numpy as np
 from mpmlopt.design.search import design_layer
 from mpmlopt.forward.faces import faces_of
 from mpmlopt.forward.setup import Setup
+from mpmlopt.media.medium import Medium
 from mpmlopt.runs.plan import Plan
 from mpmlopt.runs.verdict import GROWS
+from mpmlopt.stability.element_waves import element_ratios
 from mpmlopt.validation.cases import FULL, Case, Measurement, Resources
 from mpmlopt.validation.experiments import STABLE, Paper, enlarged, trace_error
 
@@ -26,7 +29,12 @@ _GROWING = {(4, "56"), (4, "60")}
 _INTERIOR = {FULL: 1760.0, "reduced": 160.0}
 _LAYER = 120.0
 _REFLECTION_WINDOW = 0.7
-_LATE = {"duration": 160, "dt": 8e-4, "noise": 0.01}
+# Growing waves travel along their face and die in corners, so these faces have no end.
+_LATE = {
+    "grid": {"shape": [12, 64], "spacing": 10},
+    "faces": {"z": "periodic"},
+    "time": {"duration": 60, "dt": 8e-4, "noise": 0.01},
+}
 
 
 def cases(paper: Paper) -> list[Case]:
@@ -53,13 +61,15 @@ def _settings(paper: Paper, degree: int, scheme: str, side: float | None = None)
     }
     if paper.size == FULL and degree < 4:
         changes["time"] = {"duration": 480}
+    if paper.size != FULL and scheme == "lddrk":
+        changes["time"] = {"dt": 1.4e-3}
     return paper.settings("stability", changes)
 
 
 def _late_cases(paper: Paper) -> list[Case]:
-    """Section 4.3's weak instability of oversampled elements, and what cures it."""
-    settings = _settings(paper, 4, "73", 160.0) | {"time": _LATE}
-    cures = {
+    """Section 4.3's weak instability, and what cures it."""
+    settings = _settings(paper, 4, "73") | _LATE
+    cures: dict[str, tuple[str, str, dict[str, Any]]] = {
         "": ("the paper's layer", GROWS, {}),
         "-shifted": ("larger κ and α", STABLE, {"kappa": 4, "alpha": 50, "outer_alpha": 25}),
         "-ratio": ("recommended ratio", STABLE, {"ratios": "recommended"}),
@@ -75,16 +85,21 @@ def _late_cases(paper: Paper) -> list[Case]:
         for name, (label, expected, cure) in cures.items()
     ]
 
-    def designed() -> tuple[Setup, Plan]:
+    def designed(raised: bool) -> tuple[Setup, Plan]:
         file = paper.file(settings)
-        setup, layer = file.setup, file.setup.layers["x-"]
-        design = design_layer(setup.model, setup.grid.spacing[0], 8.0, cells=layer.cells)  # type: ignore[arg-type]
-        return replace(setup, faces=faces_of("xz", list(design.layers.values()))), file.plan
+        setup = file.setup
+        medium = setup.model
+        assert isinstance(medium, Medium)
+        design = design_layer(medium, setup.grid.spacing[0], 8.0, cells=setup.layers["x-"].cells)
+        layer = design.layers["x"]
+        least = raised * element_ratios(medium)[0] * layer.d / layer.kappa
+        layer = replace(layer, cross=np.maximum(layer.cross, least))
+        return replace(setup, faces=faces_of("xz", [layer, "periodic"])), file.plan
 
-    return [
-        *found,
-        paper.stability("xie-late-design", "design", STABLE, settings, "xie-late", designed),
-    ]
+    for name, raised in (("design", False), ("design-raised", True)):
+        build = partial(designed, raised)
+        found.append(paper.stability(f"xie-late-{name}", name, STABLE, settings, "xie-late", build))
+    return found
 
 
 def _reflection_case(paper: Paper) -> Case:
