@@ -26,7 +26,7 @@ class Injection:
     """`total` marks the nodes that hold the total field. `taps` and `amounts` give the force."""
 
     def __init__(self, space: Space, wave: PlaneWave) -> None:
-        from scipy.interpolate import CubicSpline
+        from scipy.interpolate import make_interp_spline
 
         self.space, self.wave = space, wave
         self.slowness, self.motion = wave.waves(space.setup.model)
@@ -46,11 +46,12 @@ class Injection:
         self.taps = Taps.joined([Taps(channel, nodes[:, None], np.arange(2), np.ones(1))])
         history = np.fft.irfft(force.reshape(-1, kept).T, self.count, axis=0)
         used = (self.times > -period / 50) & (self.times < period / 2)
-        self._spline = CubicSpline(self.times[used], history[used], extrapolate=False)
+        # The mesh's short waves would amplify the ripple of a cubic spline.
+        self._spline = make_interp_spline(self.times[used], history[used], k=7)
 
     def amounts(self, times: Array) -> Array:
         """The force on each channel of `taps` at `times` in s."""
-        return np.nan_to_num(self._spline(times))
+        return np.nan_to_num(self._spline(times, extrapolate=False))
 
     def field(self, positions: Array, times: Array, derivative: Array | int = 0) -> Array:
         """The half-space's displacement or its `derivative` in time: [position, axis, time]."""

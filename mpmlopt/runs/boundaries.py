@@ -178,7 +178,7 @@ class _LayerMaker:
                 f"{path} was designed for a spacing of {design.spacing:g} m, and the grid has "
                 f"{self.grid.spacing[axis]:g} m along {name}; design it again for this grid"
             )
-        if self.degree and self.degree > 2:
+        if self.degree:
             warn(
                 f"{path} was designed without the elements' own waves, which can make it grow; "
                 "run `mpmlopt check --design FILE --scheme elements` first"

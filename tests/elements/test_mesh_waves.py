@@ -18,10 +18,9 @@ def test_a_fine_mesh_finds_the_real_backward_waves():
     assert mesh_thresholds(medium, 4) == pytest.approx(real, abs=0.01)
 
 
-def test_only_high_degrees_need_a_ratio_in_an_isotropic_medium():
-    assert mesh_thresholds(ROCK.plane(), 2).max() < 1e-9
+def test_an_isotropic_medium_needs_more_at_degree_3_and_the_same_in_3d():
     flat = mesh_thresholds(ROCK.plane(), 3)
-    assert flat.min() > 0.005
+    assert flat.min() > mesh_thresholds(ROCK.plane(), 2).max()
     assert mesh_thresholds(ROCK, 3) == pytest.approx(np.full(3, flat[0]))
 
 

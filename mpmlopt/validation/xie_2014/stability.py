@@ -30,7 +30,7 @@ _INTERIOR = {FULL: 1760.0, "reduced": 160.0}
 _LAYER = 120.0
 _REFLECTION_WINDOW = 0.7
 # Growing waves travel along their face and die in corners, so these faces have no end.
-_LATE = {
+_LATE: dict[str, Any] = {
     "grid": {"shape": [12, 64], "spacing": 10},
     "faces": {"z": "periodic"},
     "time": {"duration": 60, "dt": 8e-4, "noise": 0.01},
