@@ -168,7 +168,8 @@ def _alike(paper: Paper, runs: dict[str, Settings], resources: Resources) -> Mea
 
 def _late_energy(paper: Paper, runs: dict[str, Settings], resources: Resources) -> Measurement:
     """The geometric mean from 6 s on, of the whole grid's energy and of the interior's."""
-    whole, interior = {}, {}
+    whole: dict[str, float] = {}
+    interior: dict[str, float] = {}
     for absorber in ("nearly", "unsplit"):
         energy = paper.run(runs[absorber], resources).energy
         late = energy.time >= min(6.0, energy.time[-1])

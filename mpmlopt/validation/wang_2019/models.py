@@ -25,8 +25,8 @@ def high_contrast() -> dict[str, Any]:
     """Ours throughout: sediment with vp/vs = 6, on rock whose top dips from 300 to 500 m."""
     x, z = 5 * (np.indices((200, 200)) + 0.5)
     sediment, rock = (1800, 300, 1700, 45, 30), (3500, 2000, 2500, 100, 67)
-    fields = [np.where(z < 300 + x / 5, *pair) for pair in zip(sediment, rock, strict=True)]
-    return _model(*fields, frequency=8)  # type: ignore[misc]
+    vp, vs, rho, qp, qs = np.where((z < 300 + x / 5)[..., None], sediment, rock).transpose(2, 0, 1)
+    return _model(vp, vs, rho, qp, qs, 8)
 
 
 def marmousi(folder: Path, spacing: int, frequency: float) -> dict[str, Any]:
