@@ -11,7 +11,7 @@ from mpmlopt.design.file import design_json, write_design
 from mpmlopt.design.recipes.catalogue import RECIPES
 from mpmlopt.design.search import CELLS, design_layer
 from mpmlopt.reporting.design import as_csv
-from mpmlopt.reporting.layer_stability import verdict
+from mpmlopt.reporting.layer_stability import GRADED_KAPPA, caveats, verdict
 from mpmlopt.support.errors import warn
 
 EXAMPLES = (
@@ -65,6 +65,8 @@ def run(args: argparse.Namespace) -> int:
         print(as_csv(design).rstrip() if args.csv else design)
     if design.failure:
         warn(verdict(design.failure))
+    elif (args.json or args.csv) and caveats(design.layers, None):
+        warn(f"{verdict(None)} {GRADED_KAPPA}")
     if args.output:
         write_design(design, args.output)
     return 0

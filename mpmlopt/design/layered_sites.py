@@ -20,7 +20,7 @@ from mpmlopt.stability.threshold import Survey
 def stack_site(stack: Stack, max_frequency: float) -> Site:
     """Layers at the sides, for guided waves up to `max_frequency` (Hz), and at the open ends."""
     stack = stack.flattened()
-    *sides, depth = stack.media[0].axes
+    sides, depth = stack.media[0].axes[:-1], stack.media[0].axes[-1]
     facing = {axis: stack.facing(side) for axis, side in zip(sides, "xy", strict=False)}
     limits = {axis: stack_lag_limit(each, max_frequency) for axis, each in facing.items()}
     paper = {axis: max(row.gao_huang for row in bulk_ratios(each)) for axis, each in facing.items()}

@@ -58,7 +58,16 @@ _UNITS: dict[str, dict[str, tuple[float, str]]] = {
         "lb/ft3": (16.01846337, ""),
     },
     "angle": {"degrees": (1.0, "deg degree °"), "radians": (180 / math.pi, "rad radian")},
-    "length": {"m": (1.0, ""), "km": (1e3, ""), "mm": (1e-3, ""), "ft": (_FOOT, "feet")},
+    "length": {
+        "m": (1.0, ""),
+        "km": (1e3, ""),
+        "cm": (1e-2, ""),
+        "mm": (1e-3, ""),
+        "um": (1e-6, "µm μm micron microns"),
+        "nm": (1e-9, ""),
+        "inch": (_FOOT / 12, "inches"),
+        "ft": (_FOOT, "feet"),
+    },
     "ratio": {"%": (0.01, "percent pct")},
 }
 # With no unit stated: the first whose bound exceeds the size of the values.

@@ -32,6 +32,7 @@ def report(result: Assessment) -> Report:
         rows,
         [
             layer_stability.verdict(stability.failure),
+            *layer_stability.caveats(stability.layers, stability.failure),
             width_line(thickness, conditions.centre_frequency, result.speeds),
             LEVELS,
             *[WITHOUT_LOSS] * (stability.medium.attenuation is not None),

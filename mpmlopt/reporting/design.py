@@ -2,7 +2,7 @@
 
 from mpmlopt.design.result import Design
 from mpmlopt.layers.layer import Profiles
-from mpmlopt.reporting.layer_stability import ratio_range, verdict
+from mpmlopt.reporting.layer_stability import caveats, ratio_range, verdict
 from mpmlopt.reporting.ratios import CORNER_RULE, title
 from mpmlopt.reporting.report import Report, csv_text
 
@@ -38,7 +38,7 @@ def report(design: Design) -> Report:
     if design.spacing and design.frequency and design.speeds:
         notes.append(width_line(design.cells * design.spacing, design.frequency, design.speeds))
     if design.settings or design.recipe:
-        notes.append(verdict(design.failure))
+        notes += [verdict(design.failure), *caveats(design.layers, design.failure)]
         if design.medium is not None:
             notes.append(
                 "This covers a uniform medium. For a free surface or layering, use --stack."

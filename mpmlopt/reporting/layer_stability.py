@@ -1,5 +1,6 @@
 """The stability of given layers."""
 
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -10,13 +11,25 @@ from mpmlopt.stability.any_layer import Failure, LayerStability
 from mpmlopt.support.arrays import Array
 
 COLUMNS = ("layer", "cells", "ratio", "least stable ratio")
+GRADED_KAPPA = (
+    "That leaves out the grading: where kappa varies and cross damping is needed, a layer can "
+    "still grow slowly. Confirm it with `mpmlopt check --design` before a long run."
+)
 
 
 def verdict(failure: Failure | None) -> str:
     """One sentence on whether, and where, a plane wave can grow."""
     if failure is None:
-        return "Stable: no plane wave grows, at any depth of any face, edge or corner."
+        return "Stable at each depth: no plane wave grows, in any face, edge or corner."
     return f"UNSTABLE: waves of about {failure.frequency:.3g} Hz can grow at {failure.place}."
+
+
+def caveats(layers: Mapping[str, Layer], failure: Failure | None) -> list[str]:
+    """What a verdict of stable does not cover for these layers."""
+    graded = any(
+        each.cross.any() and each.kappa.min() < each.kappa.max() for each in layers.values()
+    )
+    return [GRADED_KAPPA] if graded and failure is None else []
 
 
 def ratio_range(cross: Array, layer: Layer) -> str:
@@ -41,7 +54,8 @@ def rows(result: LayerStability) -> list[tuple[str, ...]]:
 
 def report(result: LayerStability) -> Report:
     """Each layer's ratios beside the least that are stable, and the verdict."""
-    return Report([result.medium.name], COLUMNS, rows(result), [verdict(result.failure)])
+    notes = [verdict(result.failure), *caveats(result.layers, result.failure)]
+    return Report([result.medium.name], COLUMNS, rows(result), notes)
 
 
 def fields(result: LayerStability) -> dict[str, Any]:

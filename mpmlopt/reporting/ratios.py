@@ -12,6 +12,8 @@ from mpmlopt.stability.ratios import AxisRatios, Ratios, round_up
 from mpmlopt.stability.threshold import Mode
 
 HOW_TO_USE = "Along the layer, damp by this ratio times the damping across it."
+# Below this the grid's checkerboard waves grow, even in an isotropic medium.
+_LEAST_ON_A_ROTATED_GRID = 0.02
 CORNER_RULE = "In corners add d/kappa: d_z = d3 + kappa3*cross1, and likewise. Plain sums can grow."
 
 
@@ -93,6 +95,8 @@ def report(result: Ratios) -> Report:
     notes = [HOW_TO_USE]
     if any(axis.plain_threshold for axis in result.axes.values()):
         notes.append(CORNER_RULE)
+    if min(result.recommended) < _LEAST_ON_A_ROTATED_GRID:
+        notes.append(f"On a rotated staggered grid, use at least {_LEAST_ON_A_ROTATED_GRID}.")
     if max(result.recommended) == 1:
         notes.append("Ratio 1 is a plain sponge, which echoes: no M-PML is stable in this medium.")
     if medium.attenuation is not None:
@@ -103,6 +107,7 @@ def report(result: Ratios) -> Report:
         "This covers a uniform medium. For a free surface or layering, "
         "use --stack or `mpmlopt scan`."
     )
+    notes.append("Spectral elements can need more: see `mpmlopt check --scheme elements`.")
     return Report(
         [title(medium.name, medium.read_as)],
         ("layer", "plain PML", "Gao-Huang", "threshold", "use", "set by"),

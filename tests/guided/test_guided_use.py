@@ -122,3 +122,10 @@ def test_reported_stacks_grow_at_zero_and_not_at_our_ratio(stack, spacing, ratio
     assert plain.where.startswith("x")
     assert damped.verdict != "grows"
     assert damped.judgement.level < 1e-3
+
+
+@pytest.mark.parametrize(("unit", "metres"), [("cm", 0.03), ("um", 3e-6), ("µm", 3e-6)])
+def test_small_thicknesses_keep_their_unit(tmp_path, unit, metres):
+    path = tmp_path / "plate.csv"
+    path.write_text(f"thickness ({unit}),vp,vs,rho\n3,2000,300,2200\n", encoding="utf-8")
+    assert read_stack(path, top="free", bottom="free").thicknesses[0] == pytest.approx(metres)
