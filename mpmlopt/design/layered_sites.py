@@ -55,7 +55,8 @@ def scan_site(scan: Scan) -> Site:
 
 def _extremes(media: Sequence[Medium], speeds: np.ndarray) -> tuple[Medium, ...]:
     """The media of the shortest and the longest waves, which bound what a layer must absorb."""
-    return tuple(media[row] for row in sorted({speeds[:, 0].argmin(), speeds[:, 1].argmax()}))
+    rows = {int(speeds[:, 0].argmin()), int(speeds[:, 1].argmax())}
+    return tuple(media[row] for row in sorted(rows))
 
 
 def _slowest_and_fastest(face: Face) -> Iterable[tuple[int, ...]]:

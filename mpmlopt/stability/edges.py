@@ -46,7 +46,8 @@ def rise_for_edge(survey: Survey, edge: tuple[int, int], ratios: Sequence[float]
     """What the two plain M-PML `ratios` of an `edge` must both gain for it to be stable."""
 
     def grows(rise: float) -> bool:
-        axis_lags = _edge_lags(edge, np.minimum(np.add(ratios, rise), 1))
+        # A plain sponge may be stable at ratio 1 alone, so it is never tried lower.
+        axis_lags = _edge_lags(edge, np.array([min(r + rise, 1) if r < 1 else 1 for r in ratios]))
         least, most = axis_lags.min(axis=-1), axis_lags.max(axis=-1)
         needed = needed_lags(survey, axis_lags - least[:, None], least)
         return bool((needed > least + RESOLUTION * most).any())
@@ -128,7 +129,8 @@ def _greatest_lags(survey: Survey, phases: Array, available: Array) -> Array:
             iterations=25,
         )[::2]
 
-    size = phases.max(axis=-1)
+    # A plain sponge turns no axis at all.
+    size = np.maximum(phases.max(axis=-1), np.finfo(float).eps)
     bins = np.ceil(np.sqrt(phases / (np.pi / 2)) * _PHASE_BINS).astype(int)
     # Small phases fall in one bin, so their proportions tell them apart.
     proportion = np.rint(4 * phases.sum(axis=-1) / size)

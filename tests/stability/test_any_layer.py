@@ -131,6 +131,5 @@ def test_stable_faces_can_leave_a_3d_edge_unstable_so_its_ratios_rise():
 
 
 def test_a_narrow_static_mode_in_an_edge_is_found():
-    medium = random_medium(6, 3)
-    layers = {"x": constant_layer(0.6, 3e-4, 1, 0), "y": constant_layer(0.7, 1e-4, 1, 0)}
-    assert set(layer_stability(medium, layers).failure.depths) == {"x", "y"}
+    """The medium is nearly isotropic: its static root lies 2 degrees short of a right angle."""
+    assert examine((1, 3)) == (2, 2)
