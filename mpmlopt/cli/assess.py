@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 from mpmlopt.cli import layer_options, values
 from mpmlopt.cli.layer_options import given, require_flags
-from mpmlopt.cli.medium_options import add_medium_arguments, load_medium, medium_given
+from mpmlopt.cli.medium_options import add_medium_arguments, load_medium_on_grid, medium_given
 from mpmlopt.design.assessment import assess
 from mpmlopt.design.file import read_design
+from mpmlopt.design.result import Design
 from mpmlopt.layers.layer import USUAL_EXPONENT, USUAL_REFLECTION, Layer, peak_damping
 from mpmlopt.media.medium import Medium
 from mpmlopt.media.waves import speed_range
@@ -58,8 +59,8 @@ def load_case(args: argparse.Namespace) -> Case:
     """The case that the flags describe. Flags override what a design file holds."""
     grid = given(args, "spacing", "frequency", "order", "weights")
     if args.design is None:
-        medium = load_medium(args).with_assumed_density()
         require_flags(args, "spacing", "frequency")
+        medium = load_medium_on_grid(args)
         return Case(medium, _layers(args, medium), grid)
     if clash := given(args, *_LAYER_FLAGS):
         flag = next(iter(clash)).replace("_", "-")
@@ -67,9 +68,21 @@ def load_case(args: argparse.Namespace) -> Case:
     design = read_design(args.design)
     stored = {"spacing": design.spacing, "frequency": design.band or design.frequency}
     require_flags(args, *(name for name, value in stored.items() if value is None))
-    medium = load_medium(args) if medium_given(args) or design.medium is None else design.medium
+    medium = medium_of_design(design, args)
     grid = {**stored, "order": design.order, "weights": design.weights, **grid}
     return Case(medium.with_assumed_density(), design.layers, grid)
+
+
+def medium_of_design(design: Design, args: argparse.Namespace) -> Medium:
+    """The medium that the flags state, or else that of the design file."""
+    if medium_given(args):
+        return load_medium_on_grid(args)
+    if design.medium is None:
+        raise InputError(
+            f"{args.design} holds no medium; state one. To check the design of a stack, repeat "
+            "the stack's flags; for that of a gridded model, use `mpmlopt check RUN.toml`"
+        )
+    return design.medium
 
 
 def _layers(args: argparse.Namespace, medium: Medium) -> dict[str, Layer]:
@@ -95,7 +108,7 @@ def _layers(args: argparse.Namespace, medium: Medium) -> dict[str, Layer]:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the command's flags."""
     add_case_arguments(parser)
-    values.add_json_flag(parser)
+    values.add_json_flag(parser.add_argument_group("output"))
 
 
 def run(args: argparse.Namespace) -> int:

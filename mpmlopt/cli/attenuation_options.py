@@ -17,8 +17,8 @@ def _quality(text: str) -> float:
 _FLAGS: dict[str, tuple[str, str, Any, str]] = {
     "qp": ("qp", "Q", _quality, "the quality factor of P waves; inf for no loss"),
     "qs": ("qs", "Q", _quality, "that of S waves"),
-    "frequency": ("q-frequency", "HZ", values.positive, "where Q holds"),
-    "band": ("q-band", "LOW,HIGH", values.numbers, "or the band over which it holds, in Hz"),
+    "frequency": ("q-frequency", "HZ", values.frequency, "where Q holds"),
+    "band": ("q-band", "LOW,HIGH", values.frequencies, "or the band over which it holds, in Hz"),
     "mechanisms": ("mechanisms", "N", values.count, "default: the fewest that hold Q within 3%%"),
     "bulk_times": ("bulk-times", "TE,TS,...", values.numbers, "or strain and stress times, in s"),
     "shear_times": ("shear-times", "TE,TS,...", values.numbers, "likewise for the shear mode"),

@@ -5,7 +5,9 @@ from functools import partial
 from typing import Any
 
 from mpmlopt.cli import stack_options, values
-from mpmlopt.cli.medium_options import add_medium_arguments, load_medium, medium_given
+from mpmlopt.cli.assess import medium_of_design
+from mpmlopt.cli.layer_options import given
+from mpmlopt.cli.medium_options import add_medium_arguments, load_medium, load_medium_on_grid
 from mpmlopt.cli.ranks import add_threads_flag, on_every_rank
 from mpmlopt.design.file import read_design
 from mpmlopt.design.result import Design
@@ -13,8 +15,9 @@ from mpmlopt.forward.mpi import Communicator, rank_of, refusing_together, size_o
 from mpmlopt.forward.setup import LAYER_FILTERS, METHODS, PRECISIONS, Scheme
 from mpmlopt.reporting import check as reporting
 from mpmlopt.reporting.report import json_text
-from mpmlopt.runs.check import Check
+from mpmlopt.runs.check import Check, check_setup
 from mpmlopt.runs.medium_check import LONG_FACE, check
+from mpmlopt.runs.run_file import read_run
 from mpmlopt.runs.verdict import DECAYS
 from mpmlopt.support.errors import InputError
 
@@ -22,21 +25,34 @@ EXAMPLES = (
     "mpmlopt check --medium zinc",
     "mpmlopt check --medium zinc --ratios 0.088,0.006 --plot energy.png",
     "mpmlopt check --design layer.json --reflection",
-    "mpmlopt check --stack plate.csv --top free --bottom free --spacing 4",
+    "mpmlopt check --stack examples/plate.csv --top free --bottom free --spacing 4",
+    "mpmlopt check examples/half-space.toml",
 )
 _RUN_FLAGS = ("ratios", "size", "cells", "spacing", "frequency", "dt", "duration", "threads")
-_SCHEME_FLAGS = ("method", "order", "degree", "precision", "layer_filter")
+_SCHEME_FLAGS = ("method", "order", "weights", "degree", "precision", "layer_filter")
+# The arguments that do not restate what a run file holds.
+_BESIDE_A_RUN_FILE = ("run", "run_file", "duration", "threads", "plot", "json")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the command's flags."""
+    parser.add_argument(
+        "run_file",
+        nargs="?",
+        metavar="RUN.toml",
+        help="check a run file's own model, grid and layers, in place of a medium or a stack",
+    )
     add_medium_arguments(parser)
     stack_options.add_stack_arguments(parser)
     layer = parser.add_argument_group("the layer").add_mutually_exclusive_group()
     layer.add_argument(
-        "--ratios", type=values.numbers, metavar="X,Z", help="one per axis (default: recommended)"
+        "--ratios",
+        "--ratio",
+        type=values.numbers,
+        metavar="X,Z",
+        help="one ratio, or one for each axis (default: the recommended ones)",
     )
-    layer.add_argument("--design", metavar="FILE", help="the output of 'mpmlopt design --json'")
+    layer.add_argument("--design", metavar="FILE", help="a file from 'mpmlopt design -o'")
     group = parser.add_argument_group("the run (chosen from the medium unless given)")
     for flag, kind, metavar, summary in (
         (
@@ -46,14 +62,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             f"the interior's cells a side; from {LONG_FACE}, it runs alone",
         ),
         ("cells", values.count, "N", "the layer's thickness"),
-        ("spacing", values.positive, "M", "the size of a cell"),
-        ("frequency", values.positive, "HZ", "the peak of the Ricker source"),
-        ("dt", values.positive, "S", "the time step"),
-        ("duration", values.positive, "S", "the time to simulate"),
+        ("spacing", values.length, "M", "the size of a cell, in m or as in 0.1mm"),
+        ("frequency", values.frequency, "HZ", "the Ricker source's peak, in Hz or as in 1MHz"),
+        ("dt", values.time, "S", "the time step, in s or as in 5ns"),
+        ("duration", values.time, "S", "the time to simulate"),
         ("order", values.count, "N", "of the differences (default 16, or the design's)"),
         ("degree", values.count, "N", "of the elements (default 4)"),
     ):
         group.add_argument(f"--{flag}", type=kind, metavar=metavar, help=summary)
+    group.add_argument("--weights", choices=("taylor", "least-squares"), help="default: taylor")
     group.add_argument("--scheme", dest="method", choices=METHODS, help="default: differences")
     group.add_argument("--precision", choices=PRECISIONS, help="default: float32")
     group.add_argument(
@@ -66,7 +83,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     output.add_argument(
         "--reflection", action="store_true", help="also measure it, against an enlarged grid"
     )
-    output.add_argument("--plot", "-o", metavar="FILE", help="draw the energy against time")
+    output.add_argument("--plot", metavar="FILE", help="draw the energy against time")
     values.add_json_flag(output)
 
 
@@ -92,8 +109,10 @@ def _run(args: argparse.Namespace, comm: Communicator) -> int:
 
 
 def _check(args: argparse.Namespace, comm: Communicator) -> Check:
+    if args.run_file is not None:
+        return _check_run_file(args, comm)
     design = read_design(args.design) if args.design else None
-    options, scheme = _given(args, _RUN_FLAGS), _given(args, _SCHEME_FLAGS)
+    options, scheme = given(args, *_RUN_FLAGS), given(args, *_SCHEME_FLAGS)
     if design:
         options = _design_options(design, args) | options
         options.pop("cells", None)
@@ -108,13 +127,31 @@ def _check(args: argparse.Namespace, comm: Communicator) -> Check:
 
         if args.reflection or size_of(comm) > 1:
             raise InputError("a stack is checked without --reflection and mpiexec; leave them out")
+        # A design's frequency would ring in the stack for long, and hide slow growth.
+        options["frequency"] = args.frequency
         return check_stack(stack_options.load_stack(args), args.max_frequency, **options)
-    medium = design.medium if design and not medium_given(args) else None
-    return check(medium or load_medium(args), reflection=args.reflection, comm=comm, **options)
+    if design:
+        medium = medium_of_design(design, args)
+    else:
+        # With both of these given, a wrong speed means a check of another grid than the user's.
+        medium = (load_medium_on_grid if args.spacing and args.frequency else load_medium)(args)
+    if args.ratios and len(args.ratios) == 1:
+        options["ratios"] = args.ratios * medium.ndim
+    return check(medium, reflection=args.reflection, comm=comm, **options)
 
 
-def _given(args: argparse.Namespace, flags: tuple[str, ...]) -> dict[str, Any]:
-    return {flag: getattr(args, flag) for flag in flags if getattr(args, flag) is not None}
+def _check_run_file(args: argparse.Namespace, comm: Communicator) -> Check:
+    for name, value in vars(args).items():
+        if name not in _BESIDE_A_RUN_FILE and value is not None and value is not False:
+            raise InputError(
+                f"{args.run_file} states the whole run; beside it give only --duration, "
+                "--threads, --plot or --json"
+            )
+    with refusing_together(comm):
+        setup = read_run(args.run_file).setup
+    return check_setup(
+        setup, duration=args.duration, subject=args.run_file, threads=args.threads, comm=comm
+    )
 
 
 def _design_options(design: Design, args: argparse.Namespace) -> dict[str, Any]:

@@ -4,7 +4,7 @@ import argparse
 
 from mpmlopt.cli import values
 from mpmlopt.cli.layer_options import add_grid_arguments, given, require_flags
-from mpmlopt.cli.medium_options import add_medium_arguments, load_medium
+from mpmlopt.cli.medium_options import add_medium_arguments, load_medium_on_grid
 from mpmlopt.cli.stack_options import add_stack_arguments, load_stack, stack_given
 from mpmlopt.design.conditions import GRAZING
 from mpmlopt.design.file import design_json, write_design
@@ -20,6 +20,7 @@ EXAMPLES = (
     "mpmlopt design --medium zinc --spacing 10 --frequency 10 --solver deepwave",
     "mpmlopt design --stack examples/plate.csv --top free --bottom free --spacing 4 --frequency 6",
 )
+DESIGN_FLAGS = ("cells", "target_db", "order", "weights", "grazing", "solver")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +28,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_medium_arguments(parser)
     add_stack_arguments(parser)
     add_grid_arguments(parser)
-    goal = parser.add_argument_group("the goal")
+    add_goal_arguments(parser.add_argument_group("the goal"))
+    output = parser.add_argument_group("output")
+    output.add_argument("-o", "--output", metavar="FILE", help="also write the design file")
+    form = output.add_mutually_exclusive_group()
+    values.add_json_flag(form)
+    form.add_argument("--csv", action="store_true", help="print the profiles at every half cell")
+
+
+def add_goal_arguments(goal: "argparse._ArgumentGroup") -> None:
+    """Add the flags that say what to search for."""
     size = goal.add_mutually_exclusive_group()
     size.add_argument(
         "--cells", type=values.count, metavar="N", help=f"the thickness (default {CELLS})"
@@ -44,18 +54,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     goal.add_argument(
         "--solver", metavar="NAME", help=f"use only the settings of one of: {', '.join(RECIPES)}"
     )
-    output = parser.add_argument_group("output")
-    output.add_argument("-o", "--output", metavar="FILE", help="also write the design file")
-    form = output.add_mutually_exclusive_group()
-    values.add_json_flag(form)
-    form.add_argument("--csv", action="store_true", help="print the profiles at every half cell")
 
 
 def run(args: argparse.Namespace) -> int:
     """Print the design."""
-    subject = load_stack(args) if stack_given(args) else load_medium(args)
+    subject = load_stack(args) if stack_given(args) else load_medium_on_grid(args)
     require_flags(args, "spacing", "frequency")
-    options = given(args, "cells", "target_db", "order", "weights", "grazing", "solver")
+    options = given(args, *DESIGN_FLAGS)
     design = design_layer(
         subject, args.spacing, args.frequency, max_frequency=args.max_frequency, **options
     )

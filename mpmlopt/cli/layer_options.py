@@ -36,19 +36,26 @@ def add_profile_arguments(parser: argparse.ArgumentParser) -> "argparse._Argumen
 def add_grid_arguments(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
     """Add the flags of the grid and the source."""
     group = parser.add_argument_group("the grid and the source")
-    group.add_argument("--spacing", type=values.positive, metavar="M", help="the cells' size in m")
-    group.add_argument(
-        "--frequency",
-        type=values.numbers,
-        metavar="HZ[,HZ]",
-        help="a Ricker wavelet's peak, or the two ends of a flat band",
-    )
-    add_stencil_arguments(group)
+    add_spacing_flag(group)
+    add_wave_arguments(group)
     return group
 
 
-def add_stencil_arguments(group: "argparse._ActionsContainer") -> None:
-    """Add the flags of the finite differences."""
+def add_spacing_flag(group: "argparse._ActionsContainer") -> None:
+    """Add `--spacing`."""
+    group.add_argument(
+        "--spacing", type=values.length, metavar="M", help="the size of a cell, in m or as in 0.1mm"
+    )
+
+
+def add_wave_arguments(group: "argparse._ActionsContainer") -> None:
+    """Add the flags of the source and of the finite differences."""
+    group.add_argument(
+        "--frequency",
+        type=values.frequencies,
+        metavar="HZ[,HZ]",
+        help="a Ricker wavelet's peak, or the two ends of a flat band, in Hz or as in 1MHz",
+    )
     group.add_argument("--order", type=values.count, metavar="N", help="2 to 16 (default 16)")
     group.add_argument(
         "--weights", choices=("taylor", "least-squares"), help="of the stencil (default taylor)"

@@ -10,7 +10,7 @@ import re
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from mpmlopt import __version__
 from mpmlopt.reporting.report import printable
@@ -36,6 +36,22 @@ BROKEN_PIPE = 141
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see '{self.prog} --help'")
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        """Refuse unknown words in the command that met them, whose help is the one to see."""
+        parsed, unknown = super().parse_known_args(args, namespace)
+        if unknown:
+            self.error(f"unrecognized arguments: {' '.join(unknown)}{self._hint(unknown[0])}")
+        return parsed, unknown
+
+    def _hint(self, word: str) -> str:
+        import difflib
+
+        flags = self._option_string_actions
+        if not word.startswith("-"):
+            return " (a medium follows --cij or --medium)" if "--cij" in flags else ""
+        near = difflib.get_close_matches(word.partition("=")[0], flags, n=1, cutoff=0.75)
+        return f" (did you mean {near[0]}?)" if near else ""
 
 
 def build_parser(command: str | None) -> argparse.ArgumentParser:

@@ -7,7 +7,7 @@ from mpmlopt.cli import values
 from mpmlopt.cli.attenuation_options import add_attenuation_arguments, load_rheology
 from mpmlopt.formats.numbers import split_unit
 from mpmlopt.media.attenuation import GUIDED_ATTENUATION
-from mpmlopt.media.medium import BadRow, Medium
+from mpmlopt.media.medium import ASSUMED_DENSITY, BadRow, Medium
 from mpmlopt.support.errors import InputError, warn
 
 _LIGHTEST_LIKELY = 25.0
@@ -79,7 +79,8 @@ def add_medium_arguments(parser: argparse.ArgumentParser) -> None:
             if metavar is None:
                 group.add_argument(f"--{name}", action="store_const", const=True, help=summary)
             else:
-                group.add_argument(f"--{name}", metavar=metavar, type=kind, help=summary)
+                aliases = ["--rho"] if name == "density" else []
+                group.add_argument(f"--{name}", *aliases, metavar=metavar, type=kind, help=summary)
     add_attenuation_arguments(parser)
 
 
@@ -125,6 +126,17 @@ def load_medium(args: argparse.Namespace) -> Medium:
     from mpmlopt.formats.mapping import medium_from_mapping
 
     return medium_from_mapping(_mapping(args))
+
+
+def load_medium_on_grid(args: argparse.Namespace) -> Medium:
+    """As `load_medium`, for a result that depends on the wave speeds."""
+    medium = load_medium(args)
+    if medium.density is None:
+        warn(
+            f"{medium.name} has no density, so {ASSUMED_DENSITY:g} kg/m3 is assumed; give "
+            "--density, since the speeds, the damping and the reflection depend on it"
+        )
+    return medium.with_assumed_density()
 
 
 def load_media(args: argparse.Namespace) -> list[Medium | BadRow]:

@@ -41,10 +41,13 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
         "--shape", type=_shape, metavar="NX,NZ", help="cells along x, (y,) z; raw files need it"
     )
     layout.add_argument(
-        "--spacing", type=values.numbers, metavar="M", help="in metres: one, or one for each axis"
+        "--spacing",
+        type=values.lengths,
+        metavar="M",
+        help="in m or as in 0.1mm: one, or one an axis",
     )
     layout.add_argument(
-        "--order",
+        "--axis-order",
         choices=ORDERS,
         metavar="AXES",
         help="the stored axes, from the slowest to the fastest (default xz or xyz)",
@@ -70,7 +73,7 @@ def load_model(args: argparse.Namespace) -> StoredModel:
     fields = {name: getattr(args, name) for name in ("file", *_FIELDS, *_ENTRIES)}
     if all(value is None for value in fields.values()):
         raise InputError("no model given; name a file of fields, or give --vp, --vs and --rho")
-    options = ("shape", "spacing", "order", "z_up", "units", "dtype", "byte_order", "format")
+    options = ("shape", "spacing", "axis_order", "z_up", "units", "dtype", "byte_order", "format")
     rheology = load_rheology(args)
     model = open_model(fields, **{name: getattr(args, name) for name in options})
     return model if rheology is None else model.attenuating(rheology)

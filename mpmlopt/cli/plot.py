@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from mpmlopt.cli import values
 from mpmlopt.cli.assess import add_case_arguments, load_case
+from mpmlopt.cli.layer_options import add_spacing_flag
 from mpmlopt.cli.medium_options import add_medium_arguments, load_medium
 from mpmlopt.cli.stack_options import add_stack_arguments, load_stack, max_frequency
 from mpmlopt.plotting import style
@@ -106,7 +107,7 @@ KINDS = {
     "dispersion": Kind(
         "a stack's dispersion curves, with the backward parts marked",
         "--stack examples/plate.csv --top free --bottom free --max-frequency 37.5 -o plate.png",
-        (add_medium_arguments, add_stack_arguments),
+        (add_medium_arguments, lambda parser: add_spacing_flag(add_stack_arguments(parser))),
         _dispersion,
     ),
 }

@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import os
 import time
 import traceback
 import warnings
@@ -16,6 +17,7 @@ from mpmlopt.support.errors import InputError
 
 # How long a rank that has failed waits to see whether all have.
 _PATIENCE_SECONDS = 3.0
+_RANK_VARIABLES = ("PMI_RANK", "PMIX_RANK", "OMPI_COMM_WORLD_RANK", "MV2_COMM_WORLD_RANK")
 
 
 def add_threads_flag(parser: "argparse._ActionsContainer") -> None:
@@ -31,7 +33,14 @@ def add_threads_flag(parser: "argparse._ActionsContainer") -> None:
 
 def on_every_rank(command: Callable[[Communicator], int]) -> int:
     """Run `command`. Only the first rank prints, and a failure on any rank ends them all."""
-    comm = world()
+    try:
+        comm = world()
+    except InputError:
+        # Without MPI, only the launcher can tell which rank is the one to speak.
+        if any(os.environ.get(name, "0") != "0" for name in _RANK_VARIABLES):
+            time.sleep(_PATIENCE_SECONDS)
+            return BAD_INPUT
+        raise
     if comm is None:
         return command(None)
     failures = comm.Dup()

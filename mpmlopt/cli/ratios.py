@@ -3,7 +3,7 @@
 import argparse
 
 from mpmlopt.cli import values
-from mpmlopt.cli.layer_options import add_profile_arguments, given_shape
+from mpmlopt.cli.layer_options import add_profile_arguments, add_spacing_flag, given_shape
 from mpmlopt.cli.medium_options import add_medium_arguments, load_media
 from mpmlopt.cli.stack_options import add_stack_arguments, load_stack, max_frequency, stack_given
 from mpmlopt.media.medium import BadRow
@@ -20,13 +20,14 @@ EXAMPLES = (
     "mpmlopt ratios --medium vti --method analytic --epsilon -0.01",
     "mpmlopt ratios --medium zinc --kappa 3 --alpha 30 --peak-damping 150",
     "mpmlopt ratios --stack examples/plate.csv --top free --bottom free --max-frequency 37.5",
+    "mpmlopt ratios --medium zinc --thickness 2mm --top free --bottom free --spacing 0.2mm",
 )
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the command's flags."""
     add_medium_arguments(parser)
-    add_stack_arguments(parser)
+    add_spacing_flag(add_stack_arguments(parser))
     paper = parser.add_argument_group("Gao and Huang's algorithm")
     paper.add_argument(
         "--epsilon",
@@ -64,6 +65,8 @@ def run(args: argparse.Namespace) -> int:
     """Print the ratios of each medium, or of a stack."""
     if stack_given(args):
         return _run_stack(args)
+    if args.spacing is not None:
+        raise InputError("a uniform medium's ratios depend on no grid; leave out --spacing")
     table = ratios_table(
         load_media(args),
         epsilon=args.epsilon,

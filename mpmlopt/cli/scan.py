@@ -4,21 +4,24 @@ import argparse
 import json
 
 from mpmlopt.cli import values
-from mpmlopt.cli.layer_options import require_flags
+from mpmlopt.cli.design import DESIGN_FLAGS, add_goal_arguments
+from mpmlopt.cli.layer_options import add_wave_arguments, given
 from mpmlopt.cli.model_options import add_model_arguments, load_model
-from mpmlopt.design.file import design_json
+from mpmlopt.design.file import design_json, write_design
 from mpmlopt.design.recipes.catalogue import recipe_for
 from mpmlopt.design.result import Design
 from mpmlopt.design.search import design_layer
 from mpmlopt.media.stack import ENDS
 from mpmlopt.reporting import scan as reporting
+from mpmlopt.reporting.layer_stability import verdict
 from mpmlopt.reporting.report import json_text
-from mpmlopt.stability.scan.scan import COLUMNS, Scan, scan
+from mpmlopt.stability.scan.scan import LINES, Scan, scan
 from mpmlopt.support.errors import InputError, warn
 
 EXAMPLES = (
     "mpmlopt scan --vp vp.bin --vs vs.bin --rho rho.bin --shape 500,174 --spacing 20 --top free",
     "mpmlopt scan model.npz --spacing 10 --no-guided --plot faces.png",
+    "mpmlopt scan model.npz --top free --least-ratio 0.02 --frequency 8 -o layer.json",
     "mpmlopt scan --vp vp.sgy --vs vs.sgy --rho 2200 --spacing 12.5,5 --inside 20 --json",
 )
 
@@ -41,17 +44,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--no-guided", action="store_true", help="leave them out: much faster, but not safe"
     )
     guided.add_argument(
+        "--least-ratio",
+        type=values.number,
+        default=0.0,
+        metavar="R",
+        help="give no face less, and seek no wave that needs less: 0.02 saves much time, safely",
+    )
+    guided.add_argument(
         "--max-frequency",
-        type=values.positive,
+        type=values.frequency,
         metavar="HZ",
         help="the highest to search (default: the highest that the grid carries)",
     )
     guided.add_argument(
-        "--columns",
+        "--lines",
         type=values.count,
-        default=COLUMNS,
+        default=LINES,
         metavar="N",
-        help="columns of a 3D face to analyse, with a third as many rows (default %(default)s)",
+        help="upright lines of a 3D face to analyse; a third as many rows (default %(default)s)",
     )
     guided.add_argument(
         "--all-azimuths",
@@ -61,13 +71,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     guided.add_argument(
         "--workers", type=values.count, metavar="N", help="processes (default: one per core)"
     )
-    recipe = parser.add_argument_group("settings for your solver")
-    recipe.add_argument("--solver", metavar="NAME", help="as for `mpmlopt design`")
-    recipe.add_argument(
-        "--frequency", type=values.numbers, metavar="HZ[,HZ]", help="of the source, for --solver"
-    )
-    recipe.add_argument("--cells", type=values.count, metavar="N", help="the layer's thickness")
+    design = parser.add_argument_group("with --frequency, also design the layers")
+    add_wave_arguments(design)
+    add_goal_arguments(design)
     output = parser.add_argument_group("output")
+    output.add_argument("-o", "--output", metavar="FILE", help="write the design file")
     values.add_json_flag(output)
     output.add_argument("--maps", action="store_true", help="add the maps of 3D faces to the JSON")
     output.add_argument("--plot", metavar="FILE", help="draw the threshold along each face")
@@ -83,21 +91,22 @@ def scanned(args: argparse.Namespace) -> Scan:
         inside=args.inside,
         guided=not args.no_guided,
         max_frequency=args.max_frequency,
-        columns=args.columns,
+        lines=args.lines,
+        least_ratio=args.least_ratio,
         all_azimuths=args.all_azimuths,
         workers=args.workers,
     )
 
 
-def _recipe(result: Scan, args: argparse.Namespace) -> Design:
+def _design(result: Scan, args: argparse.Namespace) -> Design:
     if result.spacing is None:
-        raise InputError("a recipe needs the size of a cell; give --spacing M")
+        raise InputError("a design needs the size of a cell; give --spacing M")
     if len(set(result.spacing)) > 1:
-        warn(f"the recipe is for square cells of {min(result.spacing):g} m, the smallest spacing")
-    cells = args.cells or result.inside or None
-    return design_layer(
-        result, min(result.spacing), args.frequency, cells=cells, solver=args.solver
-    )
+        warn(f"the design is for square cells of {min(result.spacing):g} m, the smallest spacing")
+    options = given(args, *DESIGN_FLAGS)
+    if result.inside and args.target_db is None:
+        options.setdefault("cells", result.inside)
+    return design_layer(result, min(result.spacing), args.frequency, **options)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -109,11 +118,11 @@ def run(args: argparse.Namespace) -> int:
         style.require_picture_path(args.plot)
     if args.solver:
         recipe_for(args.solver)
-        require_flags(args, "frequency")
-    elif args.frequency or args.cells:
-        raise InputError("--frequency and --cells belong to a recipe; add --solver NAME")
+    if args.frequency is None and (spare := given(args, *DESIGN_FLAGS, "output")):
+        flag = next(iter(spare)).replace("_", "-")
+        raise InputError(f"--{flag} belongs to a design; give --frequency too")
     result = scanned(args)
-    design = _recipe(result, args) if args.solver else None
+    design = _design(result, args) if args.frequency else None
     if args.json:
         fields = reporting.fields(result, maps=args.maps)
         print(
@@ -121,6 +130,10 @@ def run(args: argparse.Namespace) -> int:
         )
     else:
         print(f"{result}\n\n{design}" if design else result)
+    if design and design.failure:
+        warn(verdict(design.failure))
+    if design and args.output:
+        write_design(design, args.output)
     if args.plot:
         style.save_figure(plot_scan(result), args.plot)
     return 0

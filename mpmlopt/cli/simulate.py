@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--checkpoint-every",
-        type=values.positive,
+        type=values.time,
         default=INTERVAL,
         metavar="S",
         help="seconds of the clock between checkpoints (default %(default)g)",

@@ -2,6 +2,13 @@
 
 import argparse
 import math
+import re
+from collections.abc import Callable, Mapping
+
+_LENGTHS = {"km": 1e3, "m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9, "ft": 0.3048}
+_FREQUENCIES = {"mHz": 1e-3, "Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9, "THz": 1e12}
+_TIMES = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12, "fs": 1e-15}
+_WITH_UNIT = re.compile(r"(.*[\d.]) ?([^\W\d_]+)")
 
 
 def number(text: str) -> float:
@@ -31,6 +38,37 @@ def count(text: str) -> int:
 def numbers(text: str) -> tuple[float, ...]:
     """Finite numbers, separated by commas."""
     return tuple(number(part) for part in text.split(","))
+
+
+def _measure(units: Mapping[str, float]) -> Callable[[str], float]:
+    """The type of a positive value in SI, or with one of `units`. Case tells mHz from MHz."""
+
+    def in_si(text: str) -> float:
+        if not (parts := _WITH_UNIT.fullmatch(text.strip())):
+            return positive(text)
+        unit = re.sub("[µμ]", "u", parts[2])
+        if unit not in units:
+            raise argparse.ArgumentTypeError(
+                f"{text!r} has an unknown unit; write one of {', '.join(units)}"
+            )
+        # Rounded, so that 0.07mm is the very number 7e-5.
+        return positive(f"{positive(parts[1]) * units[unit]:.15g}")
+
+    return in_si
+
+
+def _several(one: Callable[[str], float]) -> Callable[[str], tuple[float, ...]]:
+    def each(text: str) -> tuple[float, ...]:
+        parts = text.split(",")
+        if len({not _WITH_UNIT.fullmatch(part.strip()) for part in parts}) > 1:
+            raise argparse.ArgumentTypeError(f"in {text!r}, give every value its unit, or none")
+        return tuple(map(one, parts))
+
+    return each
+
+
+length, frequency, time = _measure(_LENGTHS), _measure(_FREQUENCIES), _measure(_TIMES)
+lengths, frequencies = _several(length), _several(frequency)
 
 
 def add_json_flag(parser: "argparse._ActionsContainer") -> None:

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from mpmlopt.reporting.report import Report
-from mpmlopt.reporting.run import describe, run_fields, verdict_rows
+from mpmlopt.reporting.run import describe, face_ratios, run_fields, verdict_rows
 from mpmlopt.runs.check import Check
 from mpmlopt.runs.verdict import DECAYS, GROWS, STALLS
 
@@ -19,6 +19,11 @@ _ADVICE = {
 def report(check: Check) -> Report:
     """The set-up, the verdict, and what to make of it."""
     notes = [_ADVICE[check.verdict]]
+    if check.verdict == STALLS and not check.rises and _is_plate(check):
+        notes.append(
+            "Between free or rigid faces, waves near a cut-off ring for long, whatever the layer. "
+            "A source of lower frequency leaves them out."
+        )
     if check.verdict != GROWS and check.run.duration < 0.99 * check.usual_duration:
         notes.append(
             f"This run is shorter than the {check.usual_duration:.3g} s that slow growth may need."
@@ -39,9 +44,15 @@ def report(check: Check) -> Report:
     return Report(heading, rows[0], rows[1:], notes)
 
 
+def _is_plate(check: Check) -> bool:
+    faces = check.run.setup.faces
+    closed = [name[0] for name, face in faces.items() if face in ("free", "rigid")]
+    return len(closed) > len(set(closed))
+
+
 def _ratios(check: Check) -> list[str]:
     if check.ratios is None:
-        return []
+        return [f"ratios: {ratios}"] if (ratios := face_ratios(check.run.setup)) else []
     pairs = zip(check.run.setup.axes, check.ratios, strict=True)
     return [f"ratios: {', '.join(f'{axis} {ratio:g}' for axis, ratio in pairs)}"]
 

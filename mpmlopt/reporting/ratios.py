@@ -1,6 +1,7 @@
 """The ratios of one medium."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
@@ -26,6 +27,12 @@ def ratio_text(ratio: float, step: float = 0.001) -> str:
     """A ratio rounded up, never down, to three decimals or as many as `step` has."""
     digits = max(3, len(f"{step:.6f}".rstrip("0")) - 2)
     return f"{round_up(ratio, 10.0**-digits):.{digits}f}"
+
+
+def rotated_grid_note(recommended: Iterable[float]) -> list[str]:
+    """A line of warning, if any of these ratios is too low for a rotated staggered grid."""
+    is_low = min(recommended) < _LEAST_ON_A_ROTATED_GRID
+    return [f"On a rotated staggered grid, use at least {_LEAST_ON_A_ROTATED_GRID}."] * is_low
 
 
 def describe(mode: Mode, axes: str) -> str:
@@ -95,8 +102,7 @@ def report(result: Ratios) -> Report:
     notes = [HOW_TO_USE]
     if any(axis.plain_threshold for axis in result.axes.values()):
         notes.append(CORNER_RULE)
-    if min(result.recommended) < _LEAST_ON_A_ROTATED_GRID:
-        notes.append(f"On a rotated staggered grid, use at least {_LEAST_ON_A_ROTATED_GRID}.")
+    notes += rotated_grid_note(result.recommended)
     if max(result.recommended) == 1:
         notes.append("Ratio 1 is a plain sponge, which echoes: no M-PML is stable in this medium.")
     if medium.attenuation is not None:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from mpmlopt.forward.setup import ELEMENTS, FOURIER, ROTATED
+from mpmlopt.forward.setup import ELEMENTS, FOURIER, ROTATED, Setup
 from mpmlopt.reporting.report import Report
 from mpmlopt.runs.result import FINISHED, GREW, INTERRUPTED, OVERFLOWED, RunResult
 from mpmlopt.runs.verdict import GROWS
@@ -35,6 +35,18 @@ def describe(run: RunResult) -> list[str]:
     ]
 
 
+def face_ratios(setup: Setup) -> str:
+    """Each layer's ratio of cross damping to damping, or its range over depth."""
+    found = []
+    for name, layer in setup.layers.items():
+        damped = layer.d > 0
+        if damped.any():
+            ratios = layer.cross[damped] / layer.d[damped]
+            ends = dict.fromkeys(f"{ratio:.3g}" for ratio in (ratios.min(), ratios.max()))
+            found.append(f"{name} {' to '.join(ends)}")
+    return ", ".join(found)
+
+
 def verdict_rows(run: RunResult) -> list[tuple[str, str]]:
     """The verdict, its rate, and where growth starts."""
     judgement = run.judgement
@@ -58,6 +70,8 @@ def report(run: RunResult) -> Report:
     """What ran and what was recorded. A run that was not made to be judged shows only growth."""
     energy = run.energy
     rows = [("model", run.setup.model.name)]
+    if ratios := face_ratios(run.setup):
+        rows.append(("ratios", ratios))
     if len(energy.time):
         unit = "J" if run.setup.ndim == 3 else "J/m"
         rows.append(("energy", f"{energy.peak:.3g} {unit} given, {energy.total[-1]:.3g} left"))

@@ -3,7 +3,13 @@
 from dataclasses import asdict
 from typing import Any
 
-from mpmlopt.reporting.ratios import HOW_TO_USE, axis_fields, describe, ratio_text
+from mpmlopt.reporting.ratios import (
+    HOW_TO_USE,
+    axis_fields,
+    describe,
+    ratio_text,
+    rotated_grid_note,
+)
 from mpmlopt.reporting.report import Report
 from mpmlopt.stability.scan.guided import Guided
 from mpmlopt.stability.scan.scan import FaceRatios, Scan
@@ -17,6 +23,8 @@ _ATTENUATION = (
 
 def _cause(face: FaceRatios, axes: str) -> str:
     cell = f"cell {list(face.where)}"
+    if face.governs == "least_ratio":
+        return "--least-ratio: no wave that was analysed needs more"
     if face.governs == "guided" and face.guided and (mode := face.guided.worst.mode):
         wave = f"wave at {mode.frequency:.3g} Hz" if mode.frequency else "quasi-static mode"
         return f"guided {wave}, strongest in {cell}"
@@ -24,14 +32,14 @@ def _cause(face: FaceRatios, axes: str) -> str:
         return f"pointwise: {cell}, {describe(own, axes)}"
     if face.guided is None or face.guided.problem:
         return "no cell needs a ratio on its own"
-    return "nothing that was analysed"
+    return "no wave that was analysed grows at ratio 0"
 
 
-def _guided_text(guided: Guided | None, pointwise: float) -> str:
+def _guided_text(guided: Guided | None, known: float) -> str:
     if guided is None or guided.problem:
         return "not covered"
-    # Guided waves far below the pointwise threshold are not sought.
-    return "lower" if guided.threshold < pointwise else ratio_text(guided.threshold)
+    # Guided waves far below a ratio that is needed anyway are not sought.
+    return "lower" if guided.threshold < known else ratio_text(guided.threshold)
 
 
 def caveats(result: Scan) -> list[str]:
@@ -54,7 +62,7 @@ def _guided_caveats(result: Scan) -> list[str]:
         notes.append(
             f"The guided threshold of {', '.join(rough)} is an approximation: {tried} columns and "
             "rows of cells were each taken as flat layers"
-            + (f", and {left_out} others were left out (see --columns)." if left_out else ".")
+            + (f", and {left_out} others were left out (see --lines)." if left_out else ".")
         )
     if any(line.in_plane for waves in guided.values() for line in waves.lines):
         notes.append(
@@ -88,13 +96,14 @@ def report(result: Scan) -> Report:
             _PLACES.get(name, name),
             ratio_text(face.gao_huang),
             ratio_text(face.pointwise.ratios.threshold),
-            _guided_text(face.guided, face.pointwise.ratios.threshold),
+            _guided_text(face.guided, max(face.pointwise.ratios.threshold, face.floor)),
             ratio_text(face.recommended),
             _cause(face, model.axes),
         )
         for name, face in result.faces.items()
     ]
-    notes = [HOW_TO_USE, *caveats(result)]
+    notes = [HOW_TO_USE, *rotated_grid_note(face.recommended for face in result.faces.values())]
+    notes += caveats(result)
     if max(result.recommended.values()) == 1:
         notes.append("Ratio 1 is a plain sponge, which echoes: no M-PML is stable on that face.")
     return Report(

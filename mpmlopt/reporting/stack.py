@@ -7,7 +7,13 @@ from typing import Any
 import numpy as np
 
 from mpmlopt.media.stack import Stack, is_fluid
-from mpmlopt.reporting.ratios import HOW_TO_USE, axis_fields, describe, ratio_text
+from mpmlopt.reporting.ratios import (
+    HOW_TO_USE,
+    axis_fields,
+    describe,
+    ratio_text,
+    rotated_grid_note,
+)
 from mpmlopt.reporting.report import Report
 from mpmlopt.stability.guided.ratios import GuidedMode, StackRatios
 
@@ -88,7 +94,12 @@ def report(result: StackRatios) -> Report:
         ],
         ("layer", "plain PML", "Gao-Huang", "threshold", "use", "set by"),
         [row],
-        [*_parts(result), HOW_TO_USE, *_limits(stack, result.max_frequency)],
+        [
+            *_parts(result),
+            HOW_TO_USE,
+            *rotated_grid_note([axis.recommended]),
+            *_limits(stack, result.max_frequency),
+        ],
     )
 
 

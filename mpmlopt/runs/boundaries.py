@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Mapping
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mpmlopt.forward.faces import Boundary, face_names
+from mpmlopt.forward.faces import FREE, PERIODIC, RIGID, VISCOUS, Boundary, face_names
+from mpmlopt.forward.mpi import launched_ranks
 from mpmlopt.forward.setup import Grid, Model
 from mpmlopt.layers.layer import (
     USUAL_EXPONENT,
@@ -35,6 +36,9 @@ from mpmlopt.stability.ratios import EPSILON, Ratios, ratios
 from mpmlopt.support.arrays import real_array
 from mpmlopt.support.errors import InputError, require_choice, warn
 
+if TYPE_CHECKING:
+    from mpmlopt.stability.scan.scan import Scan
+
 _KEYS: Keys = {
     "cells": WHOLE,
     "ratios": (NUMBERS, TEXT),
@@ -45,6 +49,8 @@ _KEYS: Keys = {
 }
 _SHAPE = ("exponent", "kappa", "kappa_exponent", "alpha", "outer_alpha")
 _RECOMMENDED, _GAO_HUANG = "recommended", "gao-huang"
+# To show that a face needs less would take most of a scan's time, and gain little.
+_LEAST_SCANNED = 0.02
 
 
 def read_faces(
@@ -66,9 +72,10 @@ def read_faces(
         stated = checked(settings.get("faces", {}), keys)
     with inside("[layers]"):
         usual = checked(settings.get("layers", {}), _KEYS)
-    maker, faces = _LayerMaker(model, grid, folder, others, degree), {}
-    for name in names:
-        given = stated.get(name, stated.get(name[0], {}))
+    givens = {name: stated.get(name, stated.get(name[0], {})) for name in names}
+    closed = {name: given for name, given in givens.items() if isinstance(given, str)}
+    maker, faces = _LayerMaker(model, grid, folder, others, degree, closed), {}
+    for name, given in givens.items():
         with inside(f"[faces] {name}" if given else "[layers]"):
             is_word = isinstance(given, str)
             faces[name] = given if is_word else maker.layer(name, _merged(usual, given))
@@ -90,9 +97,16 @@ def _merged(usual: dict[str, Any], given: Any) -> dict[str, Any]:
 
 class _LayerMaker:
     def __init__(
-        self, model: Model, grid: Grid, folder: Path, others: Iterable[Medium], degree: int | None
+        self,
+        model: Model,
+        grid: Grid,
+        folder: Path,
+        others: Iterable[Medium],
+        degree: int | None,
+        closed: Mapping[str, str],
     ) -> None:
-        self.model, self.grid, self.folder = model, grid, folder
+        self.model, self.grid, self.folder, self.closed = model, grid, folder, closed
+        self._scan = cache(self._find_scan)
         self.others = [medium for medium in others if medium.ndim == grid.ndim]
         self.degree, self._for_elements = degree, cache(element_ratios)
         self._ratios, self._speed = cache(self._find_ratios), cache(self._find_speed)
@@ -115,7 +129,7 @@ class _LayerMaker:
         half_cell_depths(table["cells"])
         shape = {key: table[key] for key in _SHAPE if key in table}
         return power_layer(
-            table["cells"], self._peak(axis, table), self._ratio(axis, table), **shape
+            table["cells"], self._peak(axis, table), self._ratio(face, table), **shape
         )
 
     def _peak(self, axis: int, table: Mapping[str, Any]) -> float:
@@ -129,10 +143,17 @@ class _LayerMaker:
             table.get("exponent", USUAL_EXPONENT),
         )
 
-    def _ratio(self, axis: int, table: Mapping[str, Any]) -> float:
-        given = table.get("ratios", _RECOMMENDED)
+    def _ratio(self, face: str, table: Mapping[str, Any]) -> float:
+        axis, given = self.model.axes.index(face[0]), table.get("ratios", _RECOMMENDED)
         if isinstance(given, str):
             require_choice("ratios", given, (_RECOMMENDED, _GAO_HUANG))
+            if not isinstance(self.model, Medium):
+                if "epsilon" in table:
+                    raise InputError("epsilon applies to a uniform medium; drop it")
+                own = self._scan(given == _RECOMMENDED).faces[face]
+                return own.recommended if given == _RECOMMENDED else own.gao_huang
+            if given == _RECOMMENDED:
+                self._warn_of_a_plate(face)
             media = self._ratios(table.get("epsilon", EPSILON))
             if self.degree and given == _RECOMMENDED:
                 options = self.degree, self.grid.spacing
@@ -147,11 +168,42 @@ class _LayerMaker:
         return float(values[axis] if values.ndim else values)
 
     def _find_ratios(self, epsilon: float) -> list[Ratios]:
-        if not isinstance(self.model, Medium):
-            raise InputError(
-                "a gridded model needs its ratios as numbers; `mpmlopt scan` computes them"
-            )
+        assert isinstance(self.model, Medium)
         return [ratios(medium, epsilon=epsilon) for medium in (self.model, *self.others)]
+
+    def _warn_of_a_plate(self, face: str) -> None:
+        for axis in self.model.axes.replace(face[0], ""):
+            if all(self.closed.get(axis + side) in (FREE, RIGID) for side in "-+"):
+                warn(
+                    f"the recommended ratios leave out the waves that the {axis} faces guide, "
+                    "which can grow; give those of `mpmlopt ratios --thickness` as numbers"
+                )
+
+    def _find_scan(self, guided: bool) -> "Scan":
+        from mpmlopt.stability.scan.scan import scan
+
+        assert not isinstance(self.model, Medium)
+        if guided and (self.degree or PERIODIC in self.closed.values()):
+            raise InputError(
+                "a scan covers neither elements nor periodic faces; give the ratios as numbers, "
+                "and try them with `mpmlopt check RUN.toml`"
+            )
+        sides = {name: end for name, end in self.closed.items() if end not in (PERIODIC, VISCOUS)}
+        top, bottom = sides.pop("z-", "open"), sides.pop("z+", "open")
+        found = scan(
+            self.model,
+            self.grid.spacing,
+            top=top,
+            bottom=bottom,
+            sides=sides,
+            guided=guided,
+            least_ratio=_LEAST_SCANNED,
+            # Every rank scans, and the ranks already fill the cores.
+            workers=1 if launched_ranks() > 1 else None,
+        )
+        if any(face.guided and face.guided.approximate for face in found.faces.values()):
+            warn("guided waves were sought on a few lines of each face; `mpmlopt scan` says which")
+        return found
 
     def _other_speeds(self) -> list[float]:
         return [working_speeds(medium)[1] for medium in self.others]

@@ -33,7 +33,9 @@ def read_toml(path: PathLike) -> dict[str, Any]:
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}; check the name") from None
     except (UnicodeDecodeError, RecursionError):
-        raise InputError(f"{path} is not a TOML text; save the run file as UTF-8") from None
+        raise InputError(
+            f"{path} is not a run file, which is TOML in UTF-8; name a model's files inside one"
+        ) from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}; correct that line") from None
 

@@ -45,8 +45,11 @@ def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
     """Import an optional dependency, or say in one line how to install it."""
     try:
         return importlib.import_module(module)
-    except ImportError:
-        raise InputError(
-            f"{purpose} needs {module.partition('.')[0]}: "
-            f'run pip install ".[{extra}]" in the mpmlopt checkout'
-        ) from None
+    except (ImportError, RuntimeError) as error:
+        # mpi4py raises RuntimeError where it finds no MPI library.
+        package = module.partition(".")[0]
+        if isinstance(error, ModuleNotFoundError) and (error.name or package).startswith(package):
+            problem = f"; run: pip install {package}"
+        else:
+            problem = f", which fails to load ({str(error).partition(chr(10))[0]}); reinstall it"
+        raise InputError(f"{purpose} needs {package}, of the extra '{extra}'{problem}") from None

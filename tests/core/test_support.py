@@ -24,8 +24,15 @@ def test_an_impossible_place_is_refused(tmp_path):
 
 
 def test_a_missing_extra_says_how_to_install_it():
-    with pytest.raises(InputError, match=r'needs no_such_module: run pip install ".\[segy\]"'):
+    with pytest.raises(InputError, match=r"extra 'segy'; run: pip install no_such_module$"):
         import_extra("no_such_module", "segy", "reading SEG-Y")
+
+
+def test_a_broken_extra_is_not_called_missing(tmp_path, monkeypatch):
+    (tmp_path / "broken_extra.py").write_text("import its_absent_library")
+    monkeypatch.syspath_prepend(tmp_path)
+    with pytest.raises(InputError, match=r"fails to load .*its_absent_library"):
+        import_extra("broken_extra", "segy", "reading SEG-Y")
 
 
 def test_users_text_stays_text():

@@ -10,7 +10,7 @@ from mpmlopt.design.result import Design
 from mpmlopt.layers.layer import power_layer
 from mpmlopt.runs.fingerprint import fingerprint
 from mpmlopt.runs.run_file import read_run, run_from_mapping
-from mpmlopt.support.errors import InputError
+from mpmlopt.support.errors import InputError, InputWarning
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -38,6 +38,33 @@ def test_named_ratios(table, expected):
     settings = small(medium={"name": "hti"}) | {"layers": {"cells": 10} | table}
     faces = run_from_mapping(settings).setup.faces
     assert [faces[f].cross[-1] / faces[f].d[-1] for f in ("x-", "z+")] == pytest.approx(expected)
+
+
+def ratios_of(settings):
+    layers = run_from_mapping(settings).setup.layers
+    return {name: round(layer.cross[-1] / layer.d[-1], 6) for name, layer in layers.items()}
+
+
+def test_a_gridded_model_takes_its_ratios_from_a_scan(tmp_path):
+    np.save(tmp_path / "vp.npy", np.full((30, 10), 2000.0))
+    model = {"vp": str(tmp_path / "vp.npy"), "vs": 1100, "rho": 2200}
+    settings = small(medium=None, receivers=None, model=model, grid={"shape": [30, 10]}) | {
+        "layers": {"cells": 10},
+        "sources": [{"force": [0, 1], "frequency": 10}],
+    }
+    # The free plate of docs/stacks.md has the threshold 0.0662.
+    assert ratios_of(settings | {"faces": {"z": "free"}}) == {"x-": 0.072, "x+": 0.072}
+    assert ratios_of(settings | {"faces": {"x": "free"}}).keys() == {"z-", "z+"}
+    assert set(ratios_of(settings).values()) == {0.02}
+    paper = settings | {"layers": {"cells": 10, "ratios": "gao-huang"}}
+    assert set(ratios_of(paper).values()) == {0.005}
+    with pytest.raises(InputError, match="neither elements nor periodic"):
+        run_from_mapping(settings | {"faces": {"x": "periodic"}})
+
+
+def test_a_uniform_plate_is_warned_of_its_guided_waves():
+    with pytest.warns(InputWarning, match="waves that the z faces guide"):
+        run_from_mapping(small(faces={"z": "free"}, layers={"ratios": "recommended"}))
 
 
 def test_files_are_found_beside_the_run_file(tmp_path):

@@ -50,7 +50,7 @@ def test_raw_files(vp, tmp_path):
         (vp.tobytes(), {}),
         (marker + vp.tobytes() + marker, {}),
         (vp.astype(">f8").tobytes(), {"dtype": "float64", "byte_order": "big"}),
-        (vp.T.tobytes(), {"order": "zx" if vp.ndim == 2 else "zyx"}),
+        (vp.T.tobytes(), {"axis_order": "zx" if vp.ndim == 2 else "zyx"}),
         (vp[..., ::-1].tobytes(), {"z_up": True}),
         ((vp / 1000).tobytes(), {"units": "vp=km/s,vs=m/s"}),
     ]:
@@ -201,7 +201,7 @@ def test_doubtful_readings_are_flagged():
     vp = speeds((30, 40))
     with pytest.warns(InputWarning, match="taken to be in km/s"):
         assert_holds(open_model({"vp": vp / 1000, "vs": 0.8, "rho": 2000}), vp)
-    with pytest.warns(InputWarning, match="--order zx"):
+    with pytest.warns(InputWarning, match="--axis-order zx"):
         opened(vp.T)
     with pytest.warns(InputWarning, match="--units radians"):
         open_model({"vp": vp, "vs": 800, "rho": 2e3, "epsilon": 0, "delta": 0, "tilt": vp / 5000})

@@ -56,6 +56,20 @@ def test_each_face_finds_its_one_bad_cell_and_the_paper_s_ratios(monkeypatch):
     assert "Guided waves are not covered" in str(result)
 
 
+def test_the_least_ratio_raises_only_the_faces_below_it():
+    result = scan(rock_with((9, 11), {(0, 7): "hti"}), guided=False, least_ratio=0.02)
+    left, right = result.faces["x-"], result.faces["x+"]
+    assert (left.recommended, left.governs) == (0.223, "pointwise")
+    assert (right.recommended, right.governs) == (0.02, "least_ratio")
+    assert "rotated staggered" not in str(result)
+
+
+def test_each_side_may_have_its_own_end():
+    result = scan(rock_with((6, 9), {}), guided=False, sides={"x-": "rigid"})
+    assert list(result.faces) == ["x+", "z-", "z+"]
+    assert "rotated staggered" in str(result)
+
+
 def test_a_layer_inside_the_model_sees_deeper_cells():
     model = rock_with((9, 9, 9), {(4, 6, 4): "triclinic"})
     assert scan(model, guided=False, inside=2).faces["y+"].threshold == 0
@@ -131,7 +145,7 @@ def test_a_line_is_turned_so_that_its_layer_is_across_x():
 def test_a_3d_face_takes_its_most_contrasted_column_and_says_it_approximates(stacks):
     vs = 1500 + np.indices((4, 9, 12))[1] + 10.0 * np.arange(12)
     vs[0, 6, :3] = 400
-    result = scan(GriddedModel.from_speeds(3000, vs, 2000), (20, 20, 10), top="free", columns=2)
+    result = scan(GriddedModel.from_speeds(3000, vs, 2000), (20, 20, 10), top="free", lines=2)
     waves = result.faces["x-"].guided
     assert (waves.lines[0].first, waves.lines[0].last) == ((0, 6, 0), (0, 6, 11))
     assert waves.lines[0].max_frequency == pytest.approx(400 / 20)
@@ -214,6 +228,8 @@ def test_a_bad_boundary_cell_is_named_and_the_interior_is_not_read(cli, tmp_path
         ({"spacing": (1, 2, 3)}, "give one, or 2"),
         ({"spacing": 1, "inside": 3}, "no interior"),
         ({"spacing": 1, "inside": 1.5}, "whole number"),
+        ({"spacing": 1, "least_ratio": 2}, "from 0 to 1"),
+        ({"spacing": 1, "sides": {"y-": "free"}}, "'y-'"),
         ({"spacing": 1, "top": "fre"}, "did you mean 'free'"),
         ({"spacing": 1, "top": "free", "bottom": "free", "sides": "rigid"}, "no layer"),
     ],

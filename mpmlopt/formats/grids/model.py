@@ -31,7 +31,7 @@ def open_model(
     *,
     shape: Sequence[int] | None = None,
     spacing: float | Sequence[float] | None = None,
-    order: str | None = None,
+    axis_order: str | None = None,
     z_up: bool | None = None,
     units: str | Iterable[str] | Mapping[str, str] | None = None,
     dtype: str | None = None,
@@ -45,10 +45,10 @@ def open_model(
     The names are vp, vs and rho, with any of epsilon, delta, gamma, tilt and azimuth; or rho with
     C11 to C66, or with "stiffness", an array of Voigt matrices. "file" adds a file of named fields.
 
-    `shape` is (nx, nz) or (nx, ny, nz), and `spacing` is in m. `order` names the stored axes from
-    the slowest to the fastest, such as "zx", and `z_up` says that the deepest cell comes first.
-    `units` is such as "km/s,g/cm3,radians". `dtype` and `byte_order` describe raw files. Each
-    option overrides what a file states. Relative paths start at `folder`.
+    `shape` is (nx, nz) or (nx, ny, nz), and `spacing` is in m. `axis_order` names the stored axes
+    from the slowest to the fastest, such as "zx", and `z_up` says that the deepest cell comes
+    first. `units` is such as "km/s,g/cm3,radians". `dtype` and `byte_order` describe raw files.
+    Each option overrides what a file states. Relative paths start at `folder`.
     """
     if isinstance(fields, str | os.PathLike):
         fields = {"file": fields}
@@ -56,7 +56,7 @@ def open_model(
         raise InputError("open_model takes a file, or a mapping such as {'vp': 'vp.npy', ...}")
     hints = Hints(
         None if shape is None else _checked_shape(shape),
-        order and require_choice("order", order, ORDERS),
+        axis_order and require_choice("axis order", axis_order, ORDERS),
         dtype and require_choice("dtype", dtype, DTYPES),
         byte_order and require_choice("byte order", byte_order, BYTE_ORDERS),
     )
@@ -87,7 +87,7 @@ def open_model(
     }
     model = _model(values, next(iter(sources.names.values()), "model"))
     first = next(iter(grids))
-    if order is None and grids[first].stored.order is None:
+    if axis_order is None and grids[first].stored.order is None:
         _warn_if_layered_sideways(first, edges[first])
     if spacing is None:
         speeds_in_km = "vp" in found and found["vp"].name == "km/s"
@@ -149,7 +149,9 @@ def _oriented(stored: Stored, source: str, hints: Hints, z_up: bool | None) -> F
             if len(each) == len(order) and replace(field, order=each).shape == hints.shape
         ]
         cure = (
-            f"if its axes are swapped, give --order {fitting[0]}" if fitting else "leave that out"
+            f"if its axes are swapped, give --axis-order {fitting[0]}"
+            if fitting
+            else "leave that out"
         )
         raise InputError(f"{source} has shape {field.shape}, but --shape is {hints.shape}; {cure}")
     return field
@@ -201,7 +203,7 @@ def _warn_if_layered_sideways(name: str, edges: list[Array]) -> None:
             axes = voigt.AXES[len(edges)]
             warn(
                 f"{name} varies far more along x than with depth: are the axes swapped? If depth "
-                f"is the first axis, give --order {axes[::-1]}; if not, --order {axes}"
+                f"is the first axis, give --axis-order {axes[::-1]}; if not, --axis-order {axes}"
             )
 
 

@@ -24,7 +24,9 @@ def contents(path: Path, hints: Hints) -> Contents:
     axes = AXES[len(hints.shape)]
     order, byte_order = hints.order or axes, hints.byte_order or "little"
     if sorted(order) != list(axes):
-        raise InputError(f"--order {order} does not suit a {len(axes)}D shape; try {axes[::-1]}")
+        raise InputError(
+            f"--axis-order {order} does not suit a {len(axes)}D shape; try {axes[::-1]}"
+        )
     dtype = np.dtype(BYTE_ORDERS[byte_order] + np.dtype(hints.dtype or "float32").str[1:])
     shape = tuple(hints.shape[axes.index(name)] for name in order)
     offset = _offset(path, dtype, hints.shape)
@@ -100,8 +102,8 @@ def _require_rows_line_up(flat: MappedArray, shape: tuple[int, ...]) -> None:
                 raise InputError(
                     f"its axes look swapped: its values line up in rows of {other}, not {stated}; "
                     "correct --shape, which is NX,NZ or NX,NY,NZ, or name the file's axes from the "
-                    f"slowest to the fastest, as --order {AXES[len(shape)][::-1]}. "
-                    f"If it is right as it is, give --order {AXES[len(shape)]}"
+                    f"slowest to the fastest, as --axis-order {AXES[len(shape)][::-1]}. "
+                    f"If it is right as it is, give --axis-order {AXES[len(shape)]}"
                 )
 
 

@@ -83,6 +83,7 @@ def guided_faces(
     *,
     max_frequency: float | None,
     columns: int,
+    floor: float,
     all_azimuths: bool,
     workers: int | None,
 ) -> dict[str, Guided]:
@@ -104,9 +105,8 @@ def guided_faces(
     plans = []
     for face, worst in faces:
         lines, left_out = chosen_lines(face, worst.where, columns)
-        plans.append(
-            (face, left_out, [(line, job(line, worst.ratios.threshold)) for line in lines])
-        )
+        known = max(worst.ratios.threshold, floor)
+        plans.append((face, left_out, [(line, job(line, known)) for line in lines]))
     jobs = {each.key: each for *_, pairs in plans for _, each in pairs if isinstance(each, _Job)}
     # The first job runs alone, so the shortest goes first, and then the longest.
     keys = sorted(jobs, key=lambda key: -len(jobs[key].stack.media))

@@ -1,6 +1,6 @@
 """The damping ratios of each face of a gridded model."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
@@ -8,7 +8,7 @@ from mpmlopt.media.gridded import GriddedModel
 from mpmlopt.media.rheology import KelvinVoigt
 from mpmlopt.media.stack import ENDS
 from mpmlopt.media.stored_model import StoredModel, spacing_of_axes
-from mpmlopt.stability.ratios import recommended_ratio
+from mpmlopt.stability.ratios import MARGIN, recommended_ratio
 from mpmlopt.stability.scan.attenuating import over_frequencies
 from mpmlopt.stability.scan.faces import Face
 from mpmlopt.stability.scan.guided import Guided, guided_faces
@@ -16,7 +16,7 @@ from mpmlopt.stability.scan.pointwise import ExactRatios, Pointwise, pointwise
 from mpmlopt.support.display import Reported
 from mpmlopt.support.errors import InputError, require_choice, require_positive
 
-COLUMNS = 3
+LINES = 3
 MAX_FACE_CELLS = 20_000_000
 # Short guided waves tend to those of the medium, which are the plainer name for a tie.
 _TIE = 2e-4
@@ -24,10 +24,14 @@ _TIE = 2e-4
 
 @dataclass(frozen=True)
 class FaceRatios:
-    """The ratios of one face's layer: the larger of `pointwise` and, if sought, `guided`."""
+    """The ratios of one face's layer: the larger of `pointwise` and, if sought, `guided`.
+
+    Guided waves were not sought below `floor`, so the threshold is taken to be at least that.
+    """
 
     pointwise: Pointwise
     guided: Guided | None
+    floor: float = 0.0
 
     @property
     def gao_huang(self) -> float:
@@ -37,6 +41,10 @@ class FaceRatios:
     @property
     def threshold(self) -> float:
         """The ratio above which no wave that was analysed grows."""
+        return max(self._found, self.floor)
+
+    @property
+    def _found(self) -> float:
         return max(self.pointwise.ratios.threshold, self.guided.threshold if self.guided else 0.0)
 
     @property
@@ -46,8 +54,10 @@ class FaceRatios:
 
     @property
     def governs(self) -> str | None:
-        """Either "pointwise" or "guided", or None where the threshold is 0."""
+        """One of "pointwise", "guided" and "least_ratio", or None where the threshold is 0."""
         own = self.pointwise.ratios.threshold
+        if self.floor > self._found:
+            return "least_ratio"
         if self.threshold > own + (_TIE if own else 0):
             return "guided"
         return "pointwise" if own else None
@@ -88,23 +98,26 @@ def scan(
     *,
     top: str = "open",
     bottom: str = "open",
-    sides: str = "open",
+    sides: str | Mapping[str, str] = "open",
     inside: int = 0,
     guided: bool = True,
     max_frequency: float | None = None,
-    columns: int = COLUMNS,
+    lines: int = LINES,
     all_azimuths: bool = False,
+    least_ratio: float = 0.0,
     workers: int | None = None,
 ) -> Scan:
     """The M-PML ratio of each face of `model`, of which only the boundary is read.
 
-    `top`, `bottom` and `sides` are "open" (a layer), "free" or "rigid". The layers continue the
-    outermost cells, or else take up the `inside` outermost cells of the model.
+    `top`, `bottom` and `sides` are "open" (a layer), "free" or "rigid"; `sides` may also map faces,
+    such as "x-", to those. The layers continue the outermost cells, or else take up the `inside`
+    outermost cells of the model.
 
     `guided` waves need the `spacing` in m, unless the model's files state it. They are sought up to
     `max_frequency` in Hz, by default the highest that the grid carries, by `workers` processes.
-    Of a face with many lines of cells, it takes `columns` upright ones, and a third as many rows.
+    Of a face with many lines of cells, it takes `lines` upright ones, and a third as many rows.
     An anisotropic 3D line is analysed in its own plane, unless `all_azimuths` is set.
+    No face gets less than `least_ratio`, and waves that need less are not sought, which is faster.
 
     An attenuating model is scanned in its elastic limits, and its worst cells at every frequency.
     """
@@ -117,12 +130,13 @@ def scan(
         raise InputError("guided waves need the size of a cell; give --spacing M, or --no-guided")
     if max_frequency is not None:
         require_positive("the highest frequency", max_frequency)
-    ends = {
-        axis + side: require_choice("sides", sides, ENDS) for axis in model.axes for side in "-+"
-    }
+    ends = _side_ends(model, sides)
     ends |= {"z-": require_choice("top", top, ENDS), "z+": require_choice("bottom", bottom, ENDS)}
     faces = _faces(model, ends, _whole("inside", inside, 0))
-    _whole("columns", columns, 1)
+    _whole("lines", lines, 1)
+    if not 0 <= least_ratio <= 1:
+        raise InputError(f"the least ratio must be from 0 to 1, not {least_ratio}")
+    floor = max(least_ratio - MARGIN, 0.0)
     exact = ExactRatios()
 
     def elastic(limit: GriddedModel) -> dict[str, FaceRatios]:
@@ -135,11 +149,12 @@ def scan(
                 steps,
                 ends,
                 max_frequency=max_frequency,
-                columns=columns,
+                columns=lines,
+                floor=floor,
                 all_azimuths=all_azimuths,
                 workers=workers,
             )
-        return {face.name: FaceRatios(cells, waves.get(face.name)) for face, cells in worst}
+        return {face.name: FaceRatios(cells, waves.get(face.name), floor) for face, cells in worst}
 
     found = elastic(model.relaxed())
     if model.attenuates:
@@ -156,7 +171,16 @@ def _attenuated(face: Face, limits: list[FaceRatios], exact: ExactRatios) -> Fac
     waves = [limit.guided for limit in limits if limit.guided]
     lines = tuple(line for guided in waves for line in guided.lines)
     cells = over_frequencies(face, [limit.pointwise for limit in limits], exact)
-    return FaceRatios(cells, replace(waves[0], lines=lines) if waves else None)
+    return FaceRatios(cells, replace(waves[0], lines=lines) if waves else None, limits[0].floor)
+
+
+def _side_ends(model: GriddedModel, sides: str | Mapping[str, str]) -> dict[str, str]:
+    ends = {axis + side: "open" for axis in model.axes[:-1] for side in "-+"}
+    stated = sides if isinstance(sides, Mapping) else dict.fromkeys(ends, sides)
+    return ends | {
+        require_choice("side", name, ends): require_choice("sides", end, ENDS)
+        for name, end in stated.items()
+    }
 
 
 def _whole(name: str, value: int, least: int) -> int:
