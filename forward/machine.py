@@ -19,8 +19,10 @@ def memory_limit() -> float:
     return min(limits)
 
 
-def core_count() -> int:
-    """The cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+def usable_threads(wanted: int) -> int:
+    """`wanted`, capped at the cores that this process or container may use."""
+    if wanted == 1:
+        return 1
+    from joblib import cpu_count
+
+    return min(wanted, cpu_count())

@@ -1,5 +1,7 @@
 """What a solver reports."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +9,12 @@ import numpy as np
 from mpmlopt.support.arrays import Array
 
 INTERIOR = "interior"
+
+
+def region_name(axes: str, sides: Iterable[int]) -> str:
+    """From each axis's side: 0 in its low layer, 2 in its high one, and 1 between them."""
+    faces = [axis + "- +"[side] for axis, side in zip(axes, sides, strict=True) if side != 1]
+    return " ".join(faces) or INTERIOR
 
 
 @dataclass(frozen=True)
@@ -43,6 +51,14 @@ class Hotspot:
     region: str
     share: float
     position: tuple[float, ...]
+
+    @classmethod
+    def of(cls, energy: Energy, position: tuple[float, ...]) -> "Hotspot":
+        """With the region that holds the most of `energy`, or one that has overflowed."""
+        amounts = np.nan_to_num(list(energy.regions.values()), nan=np.inf)
+        region = list(energy.regions)[amounts.argmax()]
+        share = energy.regions[region] / energy.total if 0 < energy.total < math.inf else math.nan
+        return cls(region, share, position)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,9 @@
 """Point sources and their wavelets. In 2D a source is a line, and its strength is per metre."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -63,12 +65,13 @@ class Sampled:
 
     def __call__(self, time: ArrayLike) -> Array:
         """The values at times in s."""
-        if "_spline" not in self.__dict__:
-            from scipy.interpolate import CubicSpline
+        return np.nan_to_num(self._spline(time))
 
-            times = self.dt * np.arange(len(self.values))
-            self.__dict__["_spline"] = CubicSpline(times, self.values, extrapolate=False)
-        return np.nan_to_num(self.__dict__["_spline"](time))
+    @cached_property
+    def _spline(self) -> Callable[[ArrayLike], Array]:
+        from scipy.interpolate import CubicSpline
+
+        return CubicSpline(self.dt * np.arange(len(self.values)), self.values, extrapolate=False)
 
     @property
     def end(self) -> float:
@@ -131,6 +134,15 @@ class Source:
         """An isotropic source of `moment` N·m, which pushes outwards when positive."""
         where = finite("a source's position", position, 1)
         return cls(where, wavelet, moment=finite("the moment", moment, 0) * np.eye(len(where)))
+
+
+def histories(sources: Sequence[Source], times: Array) -> Array:
+    """Each source's wavelet at `times` in s, as [..., source]."""
+    distinct = {wavelet: wavelet(times) for wavelet in {source.wavelet for source in sources}}
+    values = np.empty((*times.shape, len(sources)))
+    for number, source in enumerate(sources):
+        values[..., number] = distinct[source.wavelet]
+    return values
 
 
 def finite(name: str, values: ArrayLike, ndim: int) -> Array:

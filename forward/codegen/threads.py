@@ -1,9 +1,19 @@
-"""The number of threads that Numba's loops use."""
+"""Numba's loops, serial or on some threads."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
+from types import ModuleType
 
 import numba
+
+from mpmlopt.forward.codegen.cache import numba_module
+
+
+def numba_loops(path: Path, threads: int) -> ModuleType:
+    """The module at `path`, with its constant THREADED set. Numba keeps the two builds apart."""
+    source = path.read_text(encoding="utf-8")
+    return numba_module(source.replace("THREADED = False", f"THREADED = {threads > 1}"))
 
 
 @contextmanager

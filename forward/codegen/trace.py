@@ -3,11 +3,13 @@
 Vectors are explicit, so nothing rests on a compiler's vectoriser. LLVM maps them to any processor.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
+
+from mpmlopt.forward.codegen.alignment import VECTOR_BYTES
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,12 @@ class Kind:
 
 
 INTEGER = Kind("i64")
-REALS = {"float32": "float", "float64": "double"}
+
+
+def vector_of(precision: str) -> Kind:
+    """The type of one vector of "float32" or "float64"."""
+    real = Kind({"float32": "float", "float64": "double"}[precision])
+    return Kind(real.element, VECTOR_BYTES // real.size)
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,9 +113,14 @@ class Value:
 
     def shifted(self, following: "Value", by: int) -> "Value":
         """The lanes from `by` onwards, continued with those of `following`."""
-        picks = ", ".join(f"i32 {by + n}" for n in range(self.kind.lanes))
-        mask = f"{Kind('i32', self.kind.lanes)} <{picks}>"
-        return self.function.value(self.kind, f"shufflevector {self}, {following}, {mask}")
+        return self.shuffled(following, range(by, by + self.kind.lanes))
+
+    def shuffled(self, following: "Value", lanes: Iterable[int]) -> "Value":
+        """Any `lanes` of this vector, continued with those of `following`."""
+        picks = [f"i32 {lane}" for lane in lanes]
+        mask = f"{Kind('i32', len(picks))} <{', '.join(picks)}>"
+        kind = Kind(self.kind.element, len(picks))
+        return self.function.value(kind, f"shufflevector {self}, {following}, {mask}")
 
     def load(self, kind: Kind) -> "Value":
         """What lies at this address."""

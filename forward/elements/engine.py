@@ -6,13 +6,12 @@ from pathlib import Path
 import numba
 import numpy as np
 
-from mpmlopt.forward.codegen.cache import numba_module
-from mpmlopt.forward.codegen.threads import numba_threads
+from mpmlopt.forward.codegen.alignment import VECTOR_BYTES, aligned, aligned_zeros
+from mpmlopt.forward.codegen.threads import numba_loops, numba_threads
 from mpmlopt.forward.elements import filters, kernels, sharing, tables, tensor
-from mpmlopt.forward.elements.kernels import VECTOR_BYTES, Recipe, Table
+from mpmlopt.forward.elements.kernels import Recipe, Table
 from mpmlopt.forward.elements.points import Taps
 from mpmlopt.forward.elements.space import Space
-from mpmlopt.forward.fd.engine import aligned_zeros
 from mpmlopt.support.arrays import Array
 
 Sparse = tuple[Array, Array, Array]
@@ -41,18 +40,14 @@ class Engine:
         if not layers:
             self.slabs[:, :, 1] = 0
         self.threads = self.slabs.shape[1]
-        source = Path(__file__).with_name("loops.py").read_text(encoding="utf-8")
-        self.loops = numba_module(
-            source.replace("THREADED = False", f"THREADED = {self.threads > 1}")
-        )
+        self.loops = numba_loops(Path(__file__).with_name("loops.py"), self.threads)
         self.stages = filters.STAGES[space.setup.scheme.stepping]
-        self._stages = tables.aligned(self.stages, self.dtype)
+        self._stages = aligned(self.stages, self.dtype)
         self._allocate()
         self._scratch = [
-            aligned_zeros(self.recipe.scratch_bytes + 64, np.dtype(np.uint8))
-            for _ in range(self.threads)
+            aligned_zeros(self.recipe.scratch_bytes + 64, np.uint8) for _ in range(self.threads)
         ]
-        self._weights = tables.aligned(tensor.weights(space.degree, space.ndim), self.dtype)
+        self._weights = aligned(tensor.weights(space.degree, space.ndim), self.dtype)
         self._shapes = [
             {
                 "nodes": tables.batched(space.nodes[group.elements], self.recipe, np.int32),
@@ -73,7 +68,7 @@ class Engine:
         self._data[1]["stretch"] = tables.point_stretch(space, recipe, dt, rule)
         lightness = dt * tables.inverse_mass(space).repeat(recipe.width)
         self._node_data = {
-            "medium": tables.aligned(lightness, self.dtype),
+            "medium": aligned(lightness, self.dtype),
             "stretch": tables.node_stretch(space, recipe, dt, rule),
         }
         self._jobs: dict[str, tuple[Array, list[Array]]] = {}

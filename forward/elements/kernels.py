@@ -12,14 +12,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mpmlopt.forward.codegen.alignment import VECTOR_BYTES
 from mpmlopt.forward.codegen.cache import Library
 from mpmlopt.forward.codegen.denormals import denormal_kernels
-from mpmlopt.forward.codegen.trace import INTEGER, REALS, Function, Kind, Value
+from mpmlopt.forward.codegen.trace import INTEGER, Function, Kind, Value, vector_of
 from mpmlopt.forward.elements.lanes import apply_matrix, gather, scatter
+from mpmlopt.forward.strain import strain_of
 from mpmlopt.media import voigt
 from mpmlopt.numerics.lobatto import lobatto
-
-VECTOR_BYTES = 32
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Recipe:
     @property
     def kind(self) -> Kind:
         """The type of a vector."""
-        return Kind(REALS[self.precision], VECTOR_BYTES // np.dtype(self.precision).itemsize)
+        return vector_of(self.precision)
 
     @property
     def points(self) -> int:
@@ -174,8 +174,7 @@ class _Point:
         return result
 
     def strain(self, gradient: np.ndarray) -> np.ndarray:
-        pairs = voigt.PAIRS[self.ndim]
-        return np.array([gradient[i, j] + (gradient[j, i] if i != j else 0) for i, j in pairs])
+        return np.array(strain_of(gradient))
 
     def elastic_stress(self, strain: np.ndarray) -> np.ndarray:
         """A point's medium is its density, its stiffness's upper triangle, and its mechanisms."""

@@ -13,7 +13,7 @@ def gather(field: Value, nodes: Value, kind: Kind, width: int) -> list[Value]:
     """Each component of `field` at the nodes whose 32-bit numbers start at the address `nodes`."""
     node = Kind(kind.element, width)
     whole = _joined([address.load(node) for address in _addresses(field, nodes, kind, node)])
-    return [_shuffled(whole, whole, range(n, whole.kind.lanes, width)) for n in range(width)]
+    return [whole.shuffled(whole, range(n, whole.kind.lanes, width)) for n in range(width)]
 
 
 def scatter(field: Value, nodes: Value, components: Any, width: int) -> None:
@@ -21,9 +21,9 @@ def scatter(field: Value, nodes: Value, components: Any, width: int) -> None:
     kind = components[0].kind
     node, zero = Kind(kind.element, width), field.function.constant(kind, 0)
     whole = _joined([*components, *[zero] * (width - len(components))])
-    whole = _shuffled(whole, whole, np.arange(whole.kind.lanes).reshape(width, -1).T.ravel())
+    whole = whole.shuffled(whole, np.arange(whole.kind.lanes).reshape(width, -1).T.ravel())
     for lane, address in enumerate(_addresses(field, nodes, kind, node)):
-        part = _shuffled(whole, whole, range(lane * width, (lane + 1) * width))
+        part = whole.shuffled(whole, range(lane * width, (lane + 1) * width))
         address.store(address.load(node) + part)
 
 
@@ -52,15 +52,8 @@ def _addresses(field: Value, nodes: Value, kind: Kind, node: Kind) -> Iterable[V
         yield field + field.function.value(INTEGER, f"zext {number} to i64") * node.size
 
 
-def _shuffled(first: Value, second: Value, lanes: Iterable[int]) -> Value:
-    chosen = [f"i32 {lane}" for lane in lanes]
-    mask = f"{Kind('i32', len(chosen))} <{', '.join(chosen)}>"
-    kind = Kind(first.kind.element, len(chosen))
-    return first.function.value(kind, f"shufflevector {first}, {second}, {mask}")
-
-
 def _joined(values: Sequence[Value]) -> Value:
     if len(values) == 1:
         return values[0]
     first, second = _joined(values[: len(values) // 2]), _joined(values[len(values) // 2 :])
-    return _shuffled(first, second, range(2 * first.kind.lanes))
+    return first.shuffled(second, range(2 * first.kind.lanes))

@@ -8,10 +8,10 @@ from mpmlopt.forward.elements import filters, meshing, tables, tensor
 from mpmlopt.forward.elements.engine import Engine
 from mpmlopt.forward.elements.space import Space
 from mpmlopt.forward.faces import FREE
-from mpmlopt.forward.fd.limits import DEFAULT_SHARE_OF_LIMIT, round_down
 from mpmlopt.forward.machine import memory_limit
 from mpmlopt.forward.setup import Setup
-from mpmlopt.media import voigt
+from mpmlopt.forward.strain import christoffel_matrices
+from mpmlopt.forward.time_step import round_down, step_within
 from mpmlopt.numerics.directions import half_sphere
 from mpmlopt.support.arrays import Array
 from mpmlopt.support.errors import InputError, warn
@@ -46,15 +46,7 @@ def time_step_limit(engine: Engine) -> float:
 
 def chosen_time_step(engine: Engine) -> float:
     """The set-up's time step in s, refused if unstable; without one, about 0.8 of the limit."""
-    limit, dt = time_step_limit(engine), engine.space.setup.dt
-    if dt is None:
-        return round_down(DEFAULT_SHARE_OF_LIMIT * limit, 2)
-    if dt > limit:
-        raise InputError(
-            f"the time step {dt:g} s is above the stability limit of these elements; "
-            f"use {round_down(limit, 3):g} s or less"
-        )
-    return dt
+    return step_within(time_step_limit(engine), engine.space.setup.dt)
 
 
 def step_and_slowest_speed(setup: Setup) -> tuple[float, float]:
@@ -93,12 +85,11 @@ def warn_if_edges_are_free(setup: Setup) -> None:
 
 def slowest_speeds(space: Space) -> Array:
     """The least speed in m/s of each of the space's media, over a few directions."""
-    media, rows = space.materials, voigt.row_of(space.ndim)
+    media = space.materials
     least = np.full(len(media.density), np.inf)
     for direction in half_sphere(space.ndim, 12 if len(least) > 100 else 180):
-        strain = np.zeros((media.stiffness.shape[-1], space.ndim))
-        strain[rows, np.arange(space.ndim)[:, None]] = direction
-        least = np.minimum(least, np.linalg.eigvalsh(strain.T @ media.stiffness @ strain)[:, 0])
+        matrices = christoffel_matrices(media.stiffness, direction)
+        least = np.minimum(least, np.linalg.eigvalsh(matrices.T)[:, 0])
     return np.sqrt(np.maximum(least, 0) / media.density)
 
 

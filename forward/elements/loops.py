@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numba import njit, prange
 
-from mpmlopt.forward.fd.kernels.loops import _call
+from mpmlopt.forward.codegen.calls import call
 
 THREADED = False
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "cache": True}
@@ -25,7 +25,7 @@ def sweep(jobs: Any, phase: int, stage: int) -> None:
         for n in range(jobs.shape[2]):
             job = jobs[phase, thread, n]
             if job[0]:
-                _call(job[0], (job[1], job[2], job[3], job[4], stage))
+                call(job[0], (job[1], job[2], job[3], job[4], stage))
 
 
 @njit(**_OPTIONS)

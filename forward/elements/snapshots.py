@@ -36,9 +36,7 @@ def on_grid(
     np.moveaxis(field, 0, -1)[tuple(rows)] = values
     coordinates = []
     for number, (axis, edge) in enumerate(zip(axes_of(space.setup), edges, strict=True), 1):
-        index = np.arange(axis.count(centred))
-        at = axis.coordinates(index if layers else index[axis.side(index, centred) == 1], centred)
-        at = at[[np.abs(at - section[axis.name]).argmin()]] if axis.name in section else at[::every]
+        at = axis.coordinates(axis.pictured(centred, every, layers, section), centred)
         element = (np.searchsorted(edge, at) - 1).clip(0, len(edge) - 2)
         basis = lobatto(space.degree).interpolation(
             2 * (at - edge[element]) / np.diff(edge)[element] - 1

@@ -1,31 +1,27 @@
 """The spectral-element solver."""
 
-import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from mpmlopt.forward.base_solver import BaseSolver, FieldFunction
 from mpmlopt.forward.elements import limits, points, snapshots
 from mpmlopt.forward.elements.engine import Engine
 from mpmlopt.forward.elements.injection import Injection
 from mpmlopt.forward.elements.points import Taps, locate
 from mpmlopt.forward.elements.shapes import Mesh
 from mpmlopt.forward.elements.space import Space
-from mpmlopt.forward.machine import core_count
-from mpmlopt.forward.mpi import Communicator, size_of
-from mpmlopt.forward.output import INTERIOR, Energy, Hotspot, Snapshot, Traces
+from mpmlopt.forward.mpi import Communicator
+from mpmlopt.forward.output import Energy, Hotspot, Snapshot, region_name
 from mpmlopt.forward.setup import Setup
-from mpmlopt.media import voigt
+from mpmlopt.forward.sources import histories
 from mpmlopt.support.arrays import Array
 from mpmlopt.support.errors import InputError, require_choice
 
-# Compiled code cannot be interrupted, so it returns after about this many updates of a node.
 _UPDATES_PER_CALL = 10_000_000
-FieldFunction = Callable[..., ArrayLike]
 
 
-class ElementSolver:
+class ElementSolver(BaseSolver):
     """Runs a `Setup` from rest, with the methods of the finite-difference `Solver`.
 
     After n steps the velocity is at time n·dt. Newmark's displacement is then at (n + ½)·dt, and
@@ -33,11 +29,10 @@ class ElementSolver:
     """
 
     def __init__(self, setup: Setup, *, threads: int = 1, comm: Communicator = None) -> None:
-        _require_whole("threads", threads, 1)
-        if size_of(comm) > 1:
+        super().__init__(setup, threads, comm)
+        if self.comm is not None:
             raise InputError("elements run on one machine; leave mpiexec out, and use threads")
         limits.require_memory(setup)
-        self.setup, self.comm, self.step = setup, None, 0
         self.space = space = Space(setup)
         if isinstance(setup.mesh, Mesh):
             points.require_conforming(space)
@@ -47,52 +42,27 @@ class ElementSolver:
         if self.injection:
             ring = self.injection.taps
             loads = Taps.joined([loads, ring._replace(channel=ring.channel + len(setup.sources))])
-        self.engine = engine = Engine(space, min(int(threads), core_count()))
+        self.engine = engine = Engine(space, self._threads)
         self.dt = limits.chosen_time_step(engine)
         limits.warn_if_coarse(space)
         limits.warn_if_edges_are_free(setup)
         engine.set_step(self.dt)
         self._loads, self._receivers = engine.forcing(loads), engine.reading(receivers)
-        self._records = [np.zeros((1, setup.receivers.size))]
+        self._steps_per_call = 1 + _UPDATES_PER_CALL // (space.count * len(engine.stages))
         sides, self._region = np.unique(space.elements.sides, return_inverse=True, axis=0)
-        self._region_names = [
-            " ".join(a + "- +"[s] for a, s in zip(setup.axes, row, strict=True) if s != 1)
-            or INTERIOR
-            for row in sides
-        ]
+        self._region_names = [region_name(setup.axes, row) for row in sides]
         if self.injection:
             self._start_plane_wave(self.injection)
-
-    @property
-    def time(self) -> float:
-        """The time of the velocity, in s."""
-        return self.step * self.dt
 
     @property
     def displacement_time(self) -> float:
         """The time of the displacement and the stress, in s."""
         return self.time + (0.0 if self.engine.recipe.staged else self.dt / 2)
 
-    def advance(self, steps: int) -> None:
-        """Take `steps` steps, recording the receivers after each. Overflow shows in `energy`."""
-        _require_whole("the steps", steps, 0)
-        batch = min(4096, 1 + _UPDATES_PER_CALL // (self.space.count * len(self.engine.stages)))
-        for done in range(0, steps, batch):
-            count = min(batch, steps - done)
-            records = np.zeros((count, self.setup.receivers.size))
-            amounts = self.amounts(self.step + np.arange(count))
-            self.engine.run(self._loads, amounts, self._receivers, records)
-            self._records.append(records)
-            self.step += count
-
     def amounts(self, steps: Array) -> Array:
         """The size of each load in these steps, as [step, stage, channel]."""
         times = self.dt * (steps[:, None] + self.engine.stages[:, 2])
-        sources = self.setup.sources
-        histories = {wavelet: wavelet(times) for wavelet in {each.wavelet for each in sources}}
-        amounts = np.empty((*times.shape, len(sources)))
-        for number, source in enumerate(sources):
-            amounts[..., number] = histories[source.wavelet]
+        amounts = histories(self.setup.sources, times)
         if self.injection:
             return np.concatenate([amounts, self.injection.amounts(times)], axis=-1)
         return amounts
@@ -107,16 +77,7 @@ class ElementSolver:
         with np.errstate(over="ignore", invalid="ignore"):
             density = np.nan_to_num(each / self.space.volume().sum(axis=1), nan=np.inf)
         middle = self.space.elements.points[density.argmax()].mean(axis=0)
-        region = self._region_names[np.argmax(list(energy.regions.values()))]
-        share = energy.regions[region] / energy.total if 0 < energy.total < math.inf else math.nan
-        return Hotspot(region, share, tuple(middle.tolist()))
-
-    def traces(self) -> Traces:
-        """What the receivers have recorded, at every step so far."""
-        velocity = np.concatenate(self._records).T.reshape(
-            *self.setup.receivers.shape, self.step + 1
-        )
-        return Traces(self.dt * np.arange(self.step + 1), velocity)
+        return Hotspot.of(energy, tuple(middle.tolist()))
 
     def snapshot(
         self,
@@ -133,15 +94,11 @@ class ElementSolver:
         point, with or without the `layers`. A `section` such as {"y": 500.0} keeps one plane.
         """
         require_choice("quantity", quantity, ("velocity", "stress", "displacement"))
-        _require_whole("every", every, 1)
-        space, axes, section = self.space, self.setup.axes, section or {}
-        for name in section:
-            require_choice("axis", name, list(axes))
+        space, section = self.space, section or {}
+        self._require_picture(every, section)
         if quantity == "stress":
-            names = tuple(f"s{axes[i]}{axes[j]}" for i, j in voigt.PAIRS[len(axes)])
             values = self.engine.probe("stress")
         else:
-            names = tuple(("v" if quantity == "velocity" else "u") + axis for axis in axes)
             values = self.engine.field(quantity)[space.nodes]
         with np.errstate(over="ignore", invalid="ignore"):
             if self.setup.mesh:
@@ -151,7 +108,7 @@ class ElementSolver:
                     space, values, quantity == "stress", every, layers, section
                 )
         time = self.time if quantity == "velocity" else self.displacement_time
-        return Snapshot(time, names, *picture)
+        return Snapshot(time, self._component_names(quantity), *picture)
 
     def set_fields(
         self, *, velocity: FieldFunction | None = None, displacement: FieldFunction | None = None
@@ -168,35 +125,14 @@ class ElementSolver:
                 raise InputError(f"the function must return {self.setup.ndim} components")
             for axis, values in enumerate(components):
                 self.engine.field(name)[:, axis] = np.where(self.space.moving, values, 0)
-        self.engine.reconcile()
-        self._records[-1] = self._records[-1].copy()
-        self._records[-1][-1] = 0
-        self.engine.loops.spread(self._records[-1][-1], self._receivers, self.engine.state)
+        self._fields_changed()
+        self.engine.loops.spread(self._cleared_record(), self._receivers, self.engine.state)
 
-    def state(self) -> dict[str, Array]:
-        """All that is needed to continue, by name.
+    def _run(self, records: Array) -> None:
+        amounts = self.amounts(self.step + np.arange(len(records)))
+        self.engine.run(self._loads, amounts, self._receivers, records)
 
-        The large arrays are views, not copies: write them out before the next `advance`.
-        """
-        self._records = [np.concatenate(self._records)]
-        small = {"step": np.array(self.step), "dt": np.array(self.dt), "records": self._records[0]}
-        return small | self._large_arrays()
-
-    def restore(self, state: Mapping[str, Array]) -> None:
-        """Continue from the `state` of a solver with the same set-up."""
-        targets = self._large_arrays()
-        same = set(state) >= {"step", "dt", "records", *targets} and state["dt"] == self.dt
-        same = same and state["records"].shape == (state["step"] + 1, self.setup.receivers.size)
-        if not same or any(
-            (state[name].shape, state[name].dtype) != (target.shape, target.dtype)
-            for name, target in targets.items()
-        ):
-            raise InputError(
-                "the saved state is of a run with another set-up; start the run afresh"
-            )
-        for name, target in targets.items():
-            target[...] = state[name]
-        self.step, self._records = int(state["step"]), [np.array(state["records"], dtype=float)]
+    def _fields_changed(self) -> None:
         with np.errstate(over="ignore", invalid="ignore"):
             self.engine.reconcile()
 
@@ -228,8 +164,3 @@ class ElementSolver:
             regions = dict(zip(self._region_names, sums, strict=True))
             kinetic, strain = parts.sum(axis=0).tolist()
             return Energy(self.time, kinetic, strain, regions), each
-
-
-def _require_whole(name: str, value: int, least: int) -> None:
-    if not isinstance(value, int | np.integer) or value < least:
-        raise InputError(f"{name} must be a whole number, {least} or more, not {value}")

@@ -2,21 +2,14 @@
 
 import numpy as np
 
+from mpmlopt.forward.codegen.alignment import aligned
 from mpmlopt.forward.elements import filters
 from mpmlopt.forward.elements.kernels import Recipe
 from mpmlopt.forward.elements.space import Group, Space
-from mpmlopt.forward.fd.engine import aligned_zeros
 from mpmlopt.support.arrays import Array
 
 
-def aligned(values: Array, dtype: object) -> Array:
-    """A copy that starts on a cache line."""
-    copy = aligned_zeros(values.size, np.dtype(dtype)).reshape(values.shape)  # type: ignore[call-overload]
-    copy[...] = values
-    return copy
-
-
-def batched(values: Array, recipe: Recipe, dtype: object = None) -> Array:
+def batched(values: Array, recipe: Recipe, dtype: type | None = None) -> Array:
     """[element, ...] as [batch, ..., lane]. Spare lanes repeat the last element."""
     lanes = recipe.kind.lanes
     whole = np.concatenate([values, values[-1:].repeat(-len(values) % lanes, axis=0)])

@@ -4,12 +4,13 @@ Node i lies i cells from the low outer edge, and cell i between nodes i and i + 
 nodes and stress in cells; `centred` selects cells.
 """
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mpmlopt.forward.faces import FREE, PERIODIC, RIGID, Boundary
-from mpmlopt.forward.setup import FOURIER, ROTATED, Setup
+from mpmlopt.forward.setup import FOURIER, ROTATED, Model, Setup
 from mpmlopt.layers.layer import Layer, Profiles
 from mpmlopt.media.gridded import GriddedModel
 from mpmlopt.support.arrays import Array
@@ -68,6 +69,16 @@ class Axis:
         at = self._from_origin(index, centred)
         return 1 - ((at < 0) & (self.before > 0)) + ((at > self.interior) & (self.after > 0))
 
+    def pictured(
+        self, centred: bool, every: int, layers: bool, section: Mapping[str, float]
+    ) -> Array:
+        """The points that a snapshot keeps."""
+        index = np.arange(self.count(centred))
+        index = index if layers else index[self.side(index, centred) == 1]
+        if self.name in section:
+            return index[[np.abs(self.coordinates(index, centred) - section[self.name]).argmin()]]
+        return index[::every]
+
     def profiles(self, index: Array, centred: bool) -> Profiles:
         """The layers' profiles, each taken at the point's own depth."""
         at = self._from_origin(index, centred)
@@ -115,6 +126,12 @@ class Axis:
         return index + 0.5 * centred - self.before
 
 
+def guides_waves(model: Model, axes: Sequence[Axis], axis: Axis) -> bool:
+    """Whether a contrast, or a free or rigid face, can guide waves into the layers of `axis`."""
+    walls = any(other.mirrored for other in axes if other is not axis)
+    return walls or isinstance(model, GriddedModel)
+
+
 def axes_of(setup: Setup) -> tuple[Axis, ...]:
     """The axes of a set-up."""
     grid = setup.grid
@@ -128,8 +145,7 @@ def axes_of(setup: Setup) -> tuple[Axis, ...]:
     def filtered(axis: Axis) -> bool:
         if setup.scheme.layer_filter != "auto" or setup.scheme.derivative != ROTATED:
             return setup.scheme.layer_filter == "on"
-        walls = any(other.mirrored for other in axes if other is not axis)
-        return walls or isinstance(setup.model, GriddedModel)
+        return guides_waves(setup.model, axes, axis)
 
     joined = setup.scheme.derivative == FOURIER
     return tuple(replace(axis, filtered=filtered(axis), joined=joined) for axis in axes)

@@ -8,14 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mpmlopt.forward.codegen.alignment import VECTOR_BYTES
 from mpmlopt.forward.fd.axis import Axis, axes_of
 from mpmlopt.forward.fd.material import arm_times
 from mpmlopt.forward.setup import FOURIER, Setup
 from mpmlopt.media import voigt
 from mpmlopt.support.arrays import Array
 from mpmlopt.support.errors import InputError
-
-VECTOR_BYTES = 32
 
 
 class Ghosts(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 
 from mpmlopt.forward.fd.engine import Engine
 from mpmlopt.forward.mpi import Communicator, from_all
-from mpmlopt.forward.output import INTERIOR, Energy, Hotspot
+from mpmlopt.forward.output import INTERIOR, Energy, Hotspot, region_name
 from mpmlopt.support.arrays import Array
 
 Peak = tuple[float, tuple[float, ...]]
@@ -21,9 +21,9 @@ class EnergyMeter:
         setup = engine.setup
         self.regions = {}
         for number, sides in enumerate(np.ndindex(*[3] * setup.ndim)):
-            faces = [a + "- +"[s] for a, s in zip(setup.axes, sides, strict=True) if s != 1]
-            if all(face in setup.layers for face in faces):
-                self.regions[" ".join(faces) or INTERIOR] = number
+            name = region_name(setup.axes, sides)
+            if name == INTERIOR or all(face in setup.layers for face in name.split()):
+                self.regions[name] = number
         self.rows = [self._rows(centred) for centred in (False, True)]
 
     def energy(self, time: float) -> Energy:
@@ -37,12 +37,8 @@ class EnergyMeter:
 
     def hotspot(self) -> Hotspot:
         """The region with the most energy, and the point with the greatest density."""
-        energy = self.energy(0.0)
-        amounts = np.nan_to_num(list(energy.regions.values()), nan=np.inf)
-        region = list(energy.regions)[amounts.argmax()]
-        share = energy.regions[region] / energy.total if 0 < energy.total < math.inf else math.nan
         peak = max(self._peak(centred) for centred in (False, True))
-        return Hotspot(region, share, max(from_all(self.comm, peak))[1])
+        return Hotspot.of(self.energy(0.0), max(from_all(self.comm, peak))[1])
 
     def _rows(self, centred: bool) -> tuple[Array, Array]:
         """The volume that each row's points stand for, and the regions of its three sums."""

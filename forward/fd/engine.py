@@ -6,13 +6,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from mpmlopt.forward.codegen.alignment import aligned_zeros
 from mpmlopt.forward.fd import layer_filter
 from mpmlopt.forward.fd.block import Block
 from mpmlopt.forward.fd.points import receiver_taps, source_taps
 from mpmlopt.forward.setup import ROTATED, Setup
 from mpmlopt.support.arrays import Array
 
-_CACHE_LINE = 64
 # The kernels work on skewed groups of rows, and read this many planes past the block for nothing.
 _SPARE_PLANES = 8
 
@@ -90,10 +90,3 @@ class Engine(ABC):
         """Write this block's part of every receiver's velocity."""
         taps = self.receivers
         record[:] = np.bincount(taps.rows(), taps.weight * self.flat[taps.places], len(record))
-
-
-def aligned_zeros(size: int, dtype: np.dtype, spare: int = 0) -> Array:
-    """Zeros that start on a cache line, with `spare` more that may be read on either side."""
-    whole = np.zeros(size + 2 * spare + _CACHE_LINE, dtype)
-    start = spare + -whole[spare:].ctypes.data % _CACHE_LINE // whole.itemsize
-    return whole[start : start + size]

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpmlopt.forward.fd.axis import guides_waves
 from mpmlopt.forward.fd.block import Block
 from mpmlopt.forward.setup import Model
 from mpmlopt.media.gridded import GriddedModel
@@ -23,6 +24,8 @@ INTERVAL = 8
 DIFFERENCES = (2, 4)
 # The damping of the shortest wave, as a multiple of the layer's own.
 STRENGTH = 8.0
+# κ shortens real waves into the filter's reach. Where no wave is guided, this much is enough.
+GENTLE_STRENGTH = 0.5
 # Beside a shear modulus this many times its own, a material is as good as fluid.
 _FLUID_CONTRAST = 1000.0
 
@@ -40,13 +43,15 @@ def strips(model: Model, block: Block, centred: bool, dt: float) -> list[Strip]:
     """The filtered layers that lie in this block."""
     found = []
     for number, (axis, index) in enumerate(zip(block.axes, block.indices(), strict=True)):
+        guided = guides_waves(model, block.axes, axis)
         for side in (0, 2) if axis.filtered else ():
             inside = (axis.side(index, centred) == side) & (axis.share(index, centred) > 0)
             points = np.flatnonzero(inside)
             if len(points) > max(DIFFERENCES):
                 order = DIFFERENCES[not _holds_fluid_and_solid(model, block, number, side)]
                 d, _, kappa, _ = axis.profiles(index[points[order // 2 : -order // 2]], centred)
-                amounts = np.minimum(1, STRENGTH * INTERVAL * dt * d / kappa) / 4**order
+                strength = STRENGTH if guided or kappa.max() == 1 else GENTLE_STRENGTH
+                amounts = np.minimum(1, strength * INTERVAL * dt * d / kappa) / 4**order
                 found.append(Strip(number, range(points[0], points[-1] + 1), order, amounts))
     return found
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from mpmlopt.forward.fd.block import Block
 from mpmlopt.forward.fd.engine import Engine
+from mpmlopt.forward.fd.kernels.physics import memory_shape
 from mpmlopt.forward.fd.layer_filter import filter_strip
 from mpmlopt.forward.fd.material import arm_times, cells_at, maxwell_moduli, node_density
 from mpmlopt.forward.fd.staggered.material import staggered_moduli
@@ -38,11 +39,7 @@ class ReferenceEngine(Engine):
         self.relaxing = 1 / arm_times(model, dt)
         self.compliance = np.linalg.pinv(self.stiffness, _SINGULAR, hermitian=True)
         self.stretches = [self._stretches(centred) for centred in (False, True)]
-        counts = {
-            "split": [(ndim - 1, ndim), (ndim - 1, self.stiffness.shape[-1] * (1 + block.arms))],
-            "unsplit": [(ndim, ndim)] * 2,
-            NEARLY: [(0, 0)] * 2,
-        }[setup.layer_form]
+        counts = [memory_shape(setup.layer_form, ndim, len(self._slots(c))) for c in (False, True)]
         self.memory = [np.zeros((*count, *block.shape), block.dtype) for count in counts]
 
     def update(self, centred: bool) -> None:

@@ -2,37 +2,33 @@
 
 import math
 import platform
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from mpmlopt.forward.base_solver import BaseSolver, FieldFunction
 from mpmlopt.forward.fd import limits
 from mpmlopt.forward.fd.energy import EnergyMeter
 from mpmlopt.forward.fd.engine import Engine
 from mpmlopt.forward.fd.halo import HaloExchange
 from mpmlopt.forward.fd.reference import ReferenceEngine
 from mpmlopt.forward.fd.staggered.block import block_for
-from mpmlopt.forward.machine import core_count, memory_limit
+from mpmlopt.forward.machine import memory_limit
 from mpmlopt.forward.mpi import Communicator, from_all, rank_of, refusing_together, size_of
-from mpmlopt.forward.output import Energy, Hotspot, Snapshot, Traces
+from mpmlopt.forward.output import Energy, Hotspot, Snapshot
 from mpmlopt.forward.setup import FOURIER, ROTATED, Setup
-from mpmlopt.media import voigt
+from mpmlopt.forward.sources import histories
 from mpmlopt.support.arrays import Array
 from mpmlopt.support.errors import InputError, require_choice
 
 ENGINES = ("numba", "numpy")
-# Compiled code cannot be interrupted, so it returns after about this many cell updates.
 _UPDATES_PER_CALL = 20_000_000
 _MEMORY_NAMES = ("layer_velocity", "layer_stress")
 
-# The components of a field, from coordinate arrays (m) that broadcast over the grid.
-FieldFunction = Callable[..., ArrayLike]
 
-
-class Solver:
+class Solver(BaseSolver):
     """Runs a `Setup` from rest. After n steps velocity is at time n·dt, and stress at (n − ½)·dt.
 
     `engine` is "numba" (generated kernels) or "numpy" (the same scheme, plain and slow). `threads`
@@ -44,39 +40,17 @@ class Solver:
         self, setup: Setup, *, threads: int = 1, comm: Communicator = None, engine: str = "numba"
     ) -> None:
         require_choice("engine", engine, ENGINES)
-        if not isinstance(threads, int | np.integer) or threads < 1:
-            raise InputError(f"threads must be a whole number, 1 or more, not {threads}")
-        self.setup = setup
-        self.comm = comm if size_of(comm) > 1 else None
+        super().__init__(setup, threads, comm)
         self._block = block_for(setup, rank_of(comm), size_of(comm))
         self._require_memory()
         self.dt = limits.chosen_time_step(setup, comm=self.comm)
         limits.warn_if_coarse(setup, comm=self.comm)
         with refusing_together(self.comm):
-            self._engine = self._build(engine, min(int(threads), core_count()))
+            self._engine = self._build(engine, self._threads)
         if self.comm is not None:
             self._engine.exchange = HaloExchange(self.comm, self._block, self._engine.fields)
         self._meter = EnergyMeter(self._engine, self.comm)
-        self.step = 0
-        self._records = [np.zeros((1, setup.receivers.size))]
-
-    @property
-    def time(self) -> float:
-        """The time of the velocity, in s."""
-        return self.step * self.dt
-
-    def advance(self, steps: int) -> None:
-        """Take `steps` steps, recording the receivers after each. Overflow shows in `energy`."""
-        if not isinstance(steps, int | np.integer) or steps < 0:
-            raise InputError(f"the steps must be a whole number, 0 or more, not {steps}")
-        batch = min(4096, 1 + _UPDATES_PER_CALL // math.prod(self._block.shape))
-        for done in range(0, steps, batch):
-            count = min(batch, steps - done)
-            records = np.zeros((count, self.setup.receivers.size))
-            with np.errstate(over="ignore", invalid="ignore"):
-                self._engine.run(self.step, self._source_amounts(count), records)
-            self._records.append(records)
-            self.step += count
+        self._steps_per_call = 1 + _UPDATES_PER_CALL // math.prod(self._block.shape)
 
     def energy(self) -> Energy:
         """The energy half a step ago, as leapfrog conserves it. It costs about one step."""
@@ -85,13 +59,6 @@ class Solver:
     def hotspot(self) -> Hotspot:
         """Where the energy is concentrated now."""
         return self._meter.hotspot()
-
-    def traces(self) -> Traces:
-        """What the receivers have recorded, at every step so far."""
-        with np.errstate(over="ignore", invalid="ignore"):
-            records = reduce(np.add, from_all(self.comm, np.concatenate(self._records)))
-        velocity = records.T.reshape(*self.setup.receivers.shape, self.step + 1)
-        return Traces(self.dt * np.arange(self.step + 1), velocity)
 
     def snapshot(
         self,
@@ -109,8 +76,9 @@ class Solver:
         elsewhere are averaged from their neighbours.
         """
         centred = require_choice("quantity", quantity, ("velocity", "stress")) == "stress"
-        block, names = self._block, self._component_names(centred)
-        chosen = self._chosen_points(centred, every, layers, section or {})
+        block, names, section = self._block, self._component_names(quantity), section or {}
+        self._require_picture(every, section)
+        chosen = [axis.pictured(centred, every, layers, section) for axis in block.axes]
         mine = [
             np.flatnonzero((index >= own.start) & (index < own.stop))
             for index, own in zip(chosen, block.ranges, strict=True)
@@ -137,44 +105,11 @@ class Solver:
         for centred, function in ((False, velocity), (True, stress)):
             if function is not None:
                 self._set(centred, function)
-        self._refresh_halos()
-        self._records[-1] = self._records[-1].copy()
-        self._engine.record(self._records[-1][-1])
-
-    def state(self) -> dict[str, Array]:
-        """All that this rank needs to continue, by name.
-
-        The large arrays are views, not copies: write them out before the next `advance`.
-        """
-        self._records = [np.concatenate(self._records)]
-        return {
-            "step": np.array(self.step),
-            "dt": np.array(self.dt),
-            "block": np.array([(own.start, own.stop) for own in self._block.ranges]),
-            "records": self._records[0],
-            **self._large_arrays(),
-        }
-
-    def restore(self, state: Mapping[str, Array]) -> None:
-        """Continue from the `state` of a solver with the same set-up, engine and ranks."""
-        with refusing_together(self.comm):
-            current = self.state()
-            same = set(state) >= set(current)
-            if not (same and all(np.array_equal(state[k], current[k]) for k in ("dt", "block"))):
-                raise _other_run("grid, time step or number of ranks")
-            step, records = int(state["step"]), np.array(state["records"], dtype=float)
-            if records.shape != (step + 1, self.setup.receivers.size):
-                raise _other_run("set of receivers")
-            for name, target in self._large_arrays().items():
-                saved = state[name]
-                if (saved.shape, saved.dtype) != (target.shape, target.dtype):
-                    raise _other_run("layer, order, precision or engine")
-                target[...] = saved
-        self.step, self._records = step, [records]
-        self._refresh_halos()
+        self._fields_changed()
+        self._engine.record(self._cleared_record())
 
     def _set(self, centred: bool, function: FieldFunction) -> None:
-        block, names = self._block, self._component_names(centred)
+        block, names = self._block, self._component_names("stress" if centred else "velocity")
 
         @lru_cache(maxsize=1)
         def components(centring: tuple[bool, ...]) -> list[Any]:
@@ -215,18 +150,18 @@ class Solver:
                     "or spread the run over more machines with mpiexec"
                 )
 
-    def _source_amounts(self, steps: int) -> Array:
-        """[step, 0, source] is the wavelet's integral over the step, and [step, 1] its change."""
-        times = self.dt * (self.step - 0.5 + np.arange(steps + 1))
-        wavelets = {source.wavelet for source in self.setup.sources}
-        histories = {wavelet: wavelet(times) * (times > 0) for wavelet in wavelets}
-        amounts = np.empty((steps, 2, len(self.setup.sources)))
-        for number, source in enumerate(self.setup.sources):
-            history = histories[source.wavelet]
-            amounts[:, 0, number], amounts[:, 1, number] = self.dt * history[1:], np.diff(history)
-        return amounts
+    def _run(self, records: Array) -> None:
+        times = self.dt * (self.step - 0.5 + np.arange(len(records) + 1))
+        history = histories(self.setup.sources, times) * (times > 0)[:, None]
+        # Forces take the wavelet's integral over each step, and moments its change.
+        amounts = np.stack([self.dt * history[1:], np.diff(history, axis=0)], axis=1)
+        self._engine.run(self.step, amounts, records)
 
-    def _refresh_halos(self) -> None:
+    def _identity(self) -> dict[str, Array]:
+        ranges = np.array([(own.start, own.stop) for own in self._block.ranges])
+        return super()._identity() | {"block": ranges}
+
+    def _fields_changed(self) -> None:
         for centred in (False, True):
             self._engine.refresh_halo(centred)
 
@@ -238,30 +173,3 @@ class Solver:
             for slot in range(block.arm_slots.stop)
         }
         return fields | dict(zip(_MEMORY_NAMES, self._engine.memory, strict=True))
-
-    def _component_names(self, centred: bool) -> tuple[str, ...]:
-        axes = self.setup.axes
-        if centred:
-            return tuple(f"s{axes[i]}{axes[j]}" for i, j in voigt.PAIRS[len(axes)])
-        return tuple(f"v{axis}" for axis in axes)
-
-    def _chosen_points(
-        self, centred: bool, every: int, layers: bool, section: Mapping[str, float]
-    ) -> list[Array]:
-        if not isinstance(every, int | np.integer) or every < 1:
-            raise InputError(f"every must be a whole number, 1 or more, not {every}")
-        for name in section:
-            require_choice("axis", name, list(self.setup.axes))
-        chosen = []
-        for axis in self._block.axes:
-            index = np.arange(axis.count(centred))
-            index = index if layers else index[axis.side(index, centred) == 1]
-            if axis.name in section:
-                distance = np.abs(axis.coordinates(index, centred) - section[axis.name])
-                index = index[[distance.argmin()]]
-            chosen.append(index[::every])
-        return chosen
-
-
-def _other_run(what: str) -> InputError:
-    return InputError(f"the saved state is of a run with another {what}; start the run afresh")

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from elements_cases import ROCK, box, layer, misfit, run, scheme
+from joblib import cpu_count
 
 from mpmlopt.forward.elements import limits, tensor
 from mpmlopt.forward.elements.engine import Engine
@@ -12,7 +13,6 @@ from mpmlopt.forward.elements.shapes import Interface, Surface, Terrain
 from mpmlopt.forward.elements.solver import ElementSolver
 from mpmlopt.forward.elements.space import Space
 from mpmlopt.forward.faces import faces_of
-from mpmlopt.forward.machine import core_count
 from mpmlopt.forward.setup import Scheme
 from mpmlopt.forward.sources import Ricker, Source
 from mpmlopt.media.constructors import from_speeds
@@ -119,14 +119,14 @@ def test_a_restored_run_continues_exactly(options):
     for solver in (whole, resumed):
         solver.advance(60)
     assert np.array_equal(whole.traces().velocity, resumed.traces().velocity)
-    with pytest.raises(InputError, match="another set-up"):
+    with pytest.raises(InputError, match="start the run afresh"):
         ElementSolver(box("rigid")).restore(whole.state())
 
 
 def test_threads_change_nothing_but_rounding():
     setup = box(open_top(2, layer(8)), cells=60, mesh=hills(2), precision="float64")
     one, two = (run(setup, 0.25, threads=threads) for threads in (1, 2))
-    assert two.engine.threads == min(2, core_count())
+    assert two.engine.threads == min(2, cpu_count())
     assert misfit(two.traces().velocity, one.traces().velocity) < 1e-12
 
 

@@ -9,12 +9,13 @@ from pathlib import Path
 import numba
 import numpy as np
 
-from mpmlopt.forward.codegen.cache import Library, numba_module
+from mpmlopt.forward.codegen.alignment import VECTOR_BYTES, aligned_zeros
+from mpmlopt.forward.codegen.cache import Library
 from mpmlopt.forward.codegen.denormals import denormal_kernels
-from mpmlopt.forward.codegen.threads import numba_threads
+from mpmlopt.forward.codegen.threads import numba_loops, numba_threads
 from mpmlopt.forward.fd import layer_filter
-from mpmlopt.forward.fd.block import VECTOR_BYTES, Block
-from mpmlopt.forward.fd.engine import Engine, aligned_zeros
+from mpmlopt.forward.fd.block import Block
+from mpmlopt.forward.fd.engine import Engine
 from mpmlopt.forward.fd.kernels import filtering, tables
 from mpmlopt.forward.fd.kernels.diagonals import diagonals_kernel
 from mpmlopt.forward.fd.kernels.recipe import GROUP, TABLE, Recipe
@@ -31,7 +32,6 @@ _DIAGONALS = ("diagonals_up", "diagonals_down")
 _TILE_BYTES = 48 * 1024
 _LAYER_COST = 1.4
 _PAGE = 4096
-_LOOPS = Path(__file__).with_name("sweeps.py").read_text(encoding="utf-8")
 
 
 @cache
@@ -77,8 +77,7 @@ class KernelEngine(Engine):
     def __init__(self, setup: Setup, block: Block, dt: float, threads: int) -> None:
         super().__init__(setup, block, dt)
         self.threads = min(threads, numba.config.NUMBA_NUM_THREADS, block.shape[0])
-        threaded = f"THREADED = {self.threads > 1}"
-        self.loops = numba_module(_LOOPS.replace("THREADED = False", threaded))
+        self.loops = numba_loops(Path(__file__).with_name("sweeps.py"), self.threads)
         self.recipe = recipe_for(setup, block)
         self._compile()
         # The kernels hold addresses only, so the arrays behind them are kept alive here.
@@ -275,7 +274,7 @@ class KernelEngine(Engine):
         block = self.block
         size = int(self.layout[1].max()) + 2 * len(block.slots_of(True)) * self.recipe.line_bytes
         scratch = [
-            self._address(aligned_zeros(size + _PAGE, np.dtype(np.uint8))) + _PAGE
+            self._address(aligned_zeros(size + _PAGE, np.uint8)) + _PAGE
             for _ in range(self.threads)
         ]
         in_layers = np.diff(self.offsets[:: math.prod(block.shape[1:-1])]) / block.dtype.itemsize

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mpmlopt.forward.codegen.alignment import VECTOR_BYTES
 from mpmlopt.forward.codegen.trace import Function, Value
-from mpmlopt.forward.fd.block import VECTOR_BYTES, Block
+from mpmlopt.forward.fd.block import Block
 from mpmlopt.forward.fd.kernels.recipe import Recipe
 from mpmlopt.forward.fd.layer_filter import Strip
 from mpmlopt.support.arrays import Array

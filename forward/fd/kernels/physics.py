@@ -6,7 +6,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from mpmlopt.media import voigt
+from mpmlopt.forward.strain import strain_of
 
 Numbers = Sequence[Any]
 Terms = Sequence[Numbers]
@@ -65,13 +65,13 @@ class Hooke(NamedTuple):
         return [
             arm.gain * (step - arm.decay * q)
             for arm, own in self._by_arm(held)
-            for step, q in zip(_strain(terms), own, strict=True)
+            for step, q in zip(strain_of(terms), own, strict=True)
         ]
 
     def change(self, m: int, terms: Terms, creep: Numbers = ()) -> Any:
         """The change of the m-th stress in a step."""
         relaxing = sum(_dot(arm.modulus[m], own) for arm, own in self._by_arm(creep))
-        return _dot(self.stiffness[m], _strain(terms)) + relaxing
+        return _dot(self.stiffness[m], strain_of(terms)) + relaxing
 
     def _by_arm(self, strains: Numbers) -> list[tuple[Arm, Numbers]]:
         size = len(self.stiffness)
@@ -177,11 +177,6 @@ def memory_shape(form: str, ndim: int, components: int) -> tuple[int, int]:
 
 def _components(law: Law, terms: Terms) -> int:
     return len(law.stiffness if isinstance(law, Hooke) else terms)
-
-
-def _strain(terms: Terms) -> Numbers:
-    pairs = voigt.PAIRS[len(terms)]
-    return [terms[i][j] if i == j else terms[i][j] + terms[j][i] for i, j in pairs]
 
 
 def _trapezoid(decay: Any) -> Callable[[Any, Any], Any]:

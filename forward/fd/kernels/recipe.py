@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from mpmlopt.forward.codegen.trace import REALS, Kind
-from mpmlopt.forward.fd.block import VECTOR_BYTES
+from mpmlopt.forward.codegen.trace import Kind, vector_of
 from mpmlopt.forward.fd.kernels.physics import Damping, memory_shape
 from mpmlopt.media import voigt
 
@@ -44,8 +43,7 @@ class Recipe:
     @property
     def vector(self) -> Kind:
         """The type of the fields' vectors."""
-        real = Kind(REALS[self.precision])
-        return Kind(real.element, VECTOR_BYTES // real.size)
+        return vector_of(self.precision)
 
     @property
     def line_bytes(self) -> int:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numba import njit, prange
 
-from mpmlopt.forward.fd.kernels.loops import _call
+from mpmlopt.forward.codegen.calls import call
 
 THREADED = False
 
@@ -33,10 +33,10 @@ def _differentiate(s: Any, ring: Any, scratch: int, x: int, y: int, z: int, z_st
     length = min(z_stop, s.z_used) - z + (s.group - 1) * s.itemsize
     source = s.sources + x * s.x_stride + y * s.y_stride + z
     places = np.int64(ring.ctypes.data) + (y + s.lead) * ring.strides[0]
-    _call(s.diagonals_up, (source, s.source_count, length, s.weights, scratch, places))
+    call(s.diagonals_up, (source, s.source_count, length, s.weights, scratch, places))
     if s.lead:
         source, places = source + (s.lead + 1) * s.y_stride, places + ring.strides[1]
-        _call(s.diagonals_down, (source, s.source_count, length, s.weights, scratch, places))
+        call(s.diagonals_down, (source, s.source_count, length, s.weights, scratch, places))
 
 
 @_inner
@@ -51,7 +51,7 @@ def _apply(s: Any, layout: Any, scratch: int, r: int, x: int, y: int, z: int, z_
     up = scratch - z + ring[y + max(s.lead - r, 0), 0, r]
     down = scratch - z + ring[y + min(r, s.lead), 1, r]
     rising, falling = (s.group - 1 - r) * s.itemsize, s.line_bytes + r * s.itemsize
-    _call(
+    call(
         s.kernel,
         (
             z,
@@ -79,7 +79,7 @@ def _apply(s: Any, layout: Any, scratch: int, r: int, x: int, y: int, z: int, z_
 @_inner
 def _sweep_planes(s: Any, layout: Any, scratch: int, x_start: int, x_stop: int) -> None:
     """One thread's planes, in tiles that fit the cache. The word before `scratch` is free."""
-    _call(s.flush, (scratch - 8,))
+    call(s.flush, (scratch - 8,))
     for y_start in range(s.y_start, s.y_stop, s.y_tile):
         for x in range(x_start, x_stop, s.group):
             for z in range(0, s.z_stop, s.z_tile):
@@ -90,7 +90,7 @@ def _sweep_planes(s: Any, layout: Any, scratch: int, x_start: int, x_stop: int) 
                     if y >= y_start:
                         for r in range(min(s.group, x_stop - x)):
                             _apply(s, layout, scratch, r, x + r, y, z, z_stop)
-    _call(s.restore, (scratch - 8,))
+    call(s.restore, (scratch - 8,))
 
 
 @njit(**_OPTIONS, cache=True, parallel=THREADED)
@@ -142,11 +142,11 @@ def fill_ghosts(flat: Any, ghosts: Any) -> None:
 @njit(**_OPTIONS, cache=True)
 def filter_layers(stages: Any, calls: Any, shares: Any) -> None:
     """Make each call: a kernel's address, then its arguments."""
-    _call(stages[0].flush, (shares[0, 0, 0] - 8,))
+    call(stages[0].flush, (shares[0, 0, 0] - 8,))
     for n in range(len(calls)):
         c = calls[n]
-        _call(c[0], (c[1], c[2], c[3], c[4], c[5], c[6], c[7], c[8], c[9]))
-    _call(stages[0].restore, (shares[0, 0, 0] - 8,))
+        call(c[0], (c[1], c[2], c[3], c[4], c[5], c[6], c[7], c[8], c[9]))
+    call(stages[0].restore, (shares[0, 0, 0] - 8,))
 
 
 @njit(**_OPTIONS, cache=True)

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from mpmlopt.forward.codegen.alignment import aligned_zeros
 from mpmlopt.forward.fd.block import Block
-from mpmlopt.forward.fd.engine import aligned_zeros
 from mpmlopt.forward.fd.kernels.recipe import GROUP, LINE_BYTES, Recipe
 from mpmlopt.media.gridded import slabs
 from mpmlopt.support.arrays import Array

@@ -1,4 +1,4 @@
-"""The model on the standard staggered grid, and the time step that it allows."""
+"""The model on the standard staggered grid."""
 
 import itertools
 from collections.abc import Sequence
@@ -80,39 +80,3 @@ def _require_orthotropic(model: Model, entries: Entries) -> None:
                 "grid keeps at different points; it takes media up to orthotropic along its "
                 'axes, so use the derivative "rotated"'
             )
-
-
-def greatest_rates(
-    model: GriddedModel, axes: Sequence[Axis], indices: Sequence[Array], weights: Array, tail: float
-) -> list[Array]:
-    """Gershgorin's bound on (ω/2)², for the relaxed stiffness and for each arm, at dt = 2 s.
-
-    Each has the velocity's components first. It is exact for an isotropic medium on a square grid.
-    `weights` are the stencil's magnitudes, and any that are left out add up to `tail` times theirs.
-    """
-    ndim, reach, inverse = len(axes), len(weights), [1 / axis.spacing for axis in axes]
-    wider = [np.arange(index[0] - reach, index[-1] + reach + 1) for index in indices]
-
-    def seen(values: Array, axis: int, centred: bool) -> Array:
-        """The sum over the stencil along one axis, times the sum of the next stencil's weights."""
-        window = [slice(reach, -reach)] * ndim
-        total = np.zeros([len(index) for index in indices])
-        for k, weight in enumerate(weights):
-            for start in (reach + k + 1 - centred, reach - k - centred):
-                window[axis] = slice(start, start + total.shape[axis])
-                total += weight * values[tuple(window)]
-        return (total / 2 + tail * weights.sum() * values.max()) * weights.sum() * (1 + tail)
-
-    def row(entries: Entries, i: int) -> Array:
-        normal = sum(np.abs(entries[min(i, j), max(i, j)]) * inverse[j] for j in range(ndim))
-        total = seen(np.asarray(normal), i, True) * inverse[i]
-        for j in set(range(ndim)) - {i}:
-            shear = entries[(int(voigt.row_of(ndim)[i, j]),) * 2]
-            total += seen(shear, j, False) * inverse[j] * (inverse[i] + inverse[j])
-        return total
-
-    density = np.array(densities(model, axes, indices))
-    return [
-        np.array([row(entries, i) for i in range(ndim)]) / density
-        for entries in staggered_moduli(model, axes, wider, 2.0)
-    ]

@@ -8,7 +8,7 @@ from numba.extending import intrinsic
 
 
 @intrinsic
-def _call(context: Any, address: Any, arguments: Any) -> Any:
+def call(context: Any, address: Any, arguments: Any) -> Any:
     """Call the kernel at `address` with a tuple of integers."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
