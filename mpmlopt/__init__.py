@@ -65,6 +65,7 @@ _PUBLIC = {
     "plotting.scan": "plot_scan",
     "plotting.energy": "plot_energy",
     "plotting.snapshots": "plot_snapshots",
+    "plotting.explorer": "explore",
 }
 _MODULES = {name: module for module, names in _PUBLIC.items() for name in names.split()}
 __all__ = sorted(_MODULES)

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
+from mpmlopt.layers.layer import require_ratio
 from mpmlopt.media.medium import Medium
 from mpmlopt.plotting import style
-from mpmlopt.stability.derivatives import require_ratio
 from mpmlopt.stability.ratios import Ratios
 from mpmlopt.support.arrays import real_array
 from mpmlopt.support.errors import InputError, require_choice

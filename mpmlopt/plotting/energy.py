@@ -1,5 +1,6 @@
 """Energy against time."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,15 +11,23 @@ from mpmlopt.plotting import style
 from mpmlopt.runs.check import Check
 from mpmlopt.runs.result import RunResult
 from mpmlopt.runs.verdict import GROWS
+from mpmlopt.support.errors import InputError
 
 INCHES = (6.0, 3.8)
 # The source's first samples are as good as zero, and would stretch the axis.
 _FIRST_SHOWN = 1e-3
 
 
-def plot_energy(result: RunResult | Check, *, ax: Any = None) -> Axes:
-    """The total, kinetic and interior energy of a run or a check, as shares of the peak."""
-    run = result.run if isinstance(result, Check) else result
+def plot_energy(
+    result: RunResult | Check | Mapping[str, RunResult | Check], *, ax: Any = None
+) -> Axes:
+    """The total, kinetic and interior energy of a run or a check, as shares of the peak.
+
+    Of several, by name, it compares the totals and gives each one's verdict.
+    """
+    if isinstance(result, Mapping):
+        return _compare(result, ax)
+    run = _run_of(result)
     [axes], curve = style.panels(ax, inches=INCHES), run.energy
     peak = curve.peak or 1.0
     draw_energy(axes, curve.time, curve.total / peak, label="total", zorder=3, **style.line(0))
@@ -37,6 +46,30 @@ def plot_energy(result: RunResult | Check, *, ax: Any = None) -> Axes:
     label_energy(axes, title)
     style.legend([axes], below=ax is None)
     return axes
+
+
+def _compare(results: Mapping[str, RunResult | Check], ax: Any) -> Axes:
+    runs = [_run_of(result) for result in results.values()]
+    if not runs:
+        raise InputError("there are no runs to compare; give at least one, as {name: result}")
+    [axes] = style.panels(ax, inches=(INCHES[0], 4.2))
+    for index, (run, (name, result)) in enumerate(zip(runs, results.items(), strict=True)):
+        curve, label = run.energy, style.literal(f"{name} ({result.judgement.verdict})")
+        share = curve.total / (curve.peak or 1.0)
+        draw_energy(axes, curve.time, share, label=label, **style.line(index))
+    models = {run.setup.model.name for run in runs}
+    label_energy(axes, style.literal(models.pop()) if len(models) == 1 else "")
+    style.legend([axes], below=ax is None, columns=2)
+    return axes
+
+
+def _run_of(result: object) -> RunResult:
+    run = result.run if isinstance(result, Check) else result
+    if not isinstance(run, RunResult):
+        raise InputError(
+            "plot_energy takes a result of simulate or check, or a dict of them by name"
+        )
+    return run
 
 
 def draw_energy(axes: Axes, time: Any, share: Any, **look: Any) -> None:

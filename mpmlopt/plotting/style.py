@@ -83,6 +83,13 @@ def label(ax: Axes, x: str, y: str, title: str = "", *, grid: bool = True) -> No
         ax.set_axisbelow(True)
 
 
+def shade_growth(ax: Axes, top: float) -> None:
+    """Mark the rates from 0 up to `top` as those that grow."""
+    ax.axhline(0, **GUIDE)
+    ax.axhspan(0, top, color=VERMILION, alpha=0.07, linewidth=0)
+    ax.text(0.02, 0.97, "grows", transform=ax.transAxes, va="top", color="0.3")
+
+
 def legend(axes: Iterable[Axes], *, below: bool, columns: int = 4, key: Any = None) -> None:
     """One legend for all `axes`: `below` them in a figure of ours, or else inside the first.
 

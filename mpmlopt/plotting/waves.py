@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from mpmlopt.media.medium import ASSUMED_DENSITY, Medium
 from mpmlopt.media.waves import WAVE_NAMES, group_velocities, phase_velocities, wave_count
@@ -67,7 +66,9 @@ def _plot(
             }
             panel.plot(*_broken(points[:, wave]).T, label=WAVE_NAMES[medium.ndim][wave], **look)
         for layer in layers:
-            _mark_backward(panel, points, eigenvalue_derivatives(medium, directions, layer), layer)
+            marked = backward_parts(points, eigenvalue_derivatives(medium, directions, layer))
+            if np.isfinite(marked).any():
+                panel.plot(*marked.T, **backward_look(layer))
         style.label(panel, name.format(plane[0]), name.format(plane[1]), f"{'-'.join(plane)} plane")
         reach = max(reach, *map(_reach, np.abs(points).max(axis=-1).T))
     for panel in axes:
@@ -80,14 +81,18 @@ def _plot(
     return style.returned(axes)
 
 
-def _mark_backward(panel: Axes, points: Array, chi: Array, layer: str) -> None:
+def backward_parts(points: Array, chi: Array) -> Array:
+    """The `points` (direction, wave, 2) whose plain-PML `chi` is positive, as one broken line."""
     backward = chi[:, : points.shape[1], None] > _ROUNDING
-    if backward.any():
-        parts = np.where(backward, points, np.nan).swapaxes(0, 1)
-        joined = np.vstack([np.vstack([_broken(part), [np.nan] * 2]) for part in parts])
-        colour, width = _BANDS[layer]
-        look: dict[str, Any] = style.HIGHLIGHT | {"color": colour, "linewidth": width}
-        panel.plot(*joined.T, label=f"backward in the {layer} layers", **look)
+    parts = np.where(backward, points, np.nan).swapaxes(0, 1)
+    return np.vstack([np.vstack([_broken(part), [np.nan] * 2]) for part in parts])
+
+
+def backward_look(layer: str) -> dict[str, Any]:
+    """Keywords of `Axes.plot` for the band that marks the backward parts of one layer."""
+    colour, width = _BANDS[layer]
+    name = f"backward in the {layer} layers"
+    return style.HIGHLIGHT | {"color": colour, "linewidth": width, "label": name}
 
 
 def _broken(points: Array) -> Array:
