@@ -17,6 +17,7 @@ from mpmlopt.reporting.report import json_text
 from mpmlopt.stability.ratios import ratios
 from mpmlopt.support.errors import InputError
 
+USAGE = ("MEDIUM --spacing M --frequency HZ [options]", "--design FILE [options]")
 EXAMPLES = (
     "mpmlopt assess --medium zinc --spacing 10 --frequency 10 --cells 20 --ratios 0.15",
     "mpmlopt assess --vp 2500 --vs 1400 --spacing 10 --frequency 3 --cells 10 --nominal-r 1e-8",

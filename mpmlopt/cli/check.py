@@ -21,6 +21,12 @@ from mpmlopt.runs.run_file import read_run
 from mpmlopt.runs.verdict import DECAYS
 from mpmlopt.support.errors import InputError
 
+USAGE = (
+    "MEDIUM [options]",
+    "STACK --top END --bottom END --spacing M [options]",
+    "--design FILE [options]",
+    "RUN.toml [options]",
+)
 EXAMPLES = (
     "mpmlopt check --medium zinc",
     "mpmlopt check --medium zinc --ratios 0.088,0.006 --plot energy.png",

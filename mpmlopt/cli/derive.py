@@ -5,6 +5,7 @@ import argparse
 from mpmlopt.symbolic.derivation import derive
 from mpmlopt.symbolic.printing import as_latex, as_text
 
+USAGE = ("[--latex]",)
 EXAMPLES = ("mpmlopt derive", "mpmlopt derive --latex")
 
 

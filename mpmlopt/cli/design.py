@@ -9,11 +9,16 @@ from mpmlopt.cli.stack_options import add_stack_arguments, load_stack, stack_giv
 from mpmlopt.design.conditions import GRAZING
 from mpmlopt.design.file import design_json, write_design
 from mpmlopt.design.recipes.catalogue import RECIPES
+from mpmlopt.design.result import Design
 from mpmlopt.design.search import CELLS, design_layer
 from mpmlopt.reporting.design import as_csv
 from mpmlopt.reporting.layer_stability import GRADED_KAPPA, caveats, verdict
 from mpmlopt.support.errors import warn
 
+USAGE = (
+    "MEDIUM --spacing M --frequency HZ [options]",
+    "STACK --top END --bottom END --spacing M --frequency HZ [options]",
+)
 EXAMPLES = (
     "mpmlopt design --medium zinc --spacing 10 --frequency 10 --cells 15 -o zinc.json",
     "mpmlopt design --medium vti --spacing 10 --frequency 5,20 --target-db -30 --csv",
@@ -58,8 +63,8 @@ def add_goal_arguments(goal: "argparse._ArgumentGroup") -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Print the design."""
-    subject = load_stack(args) if stack_given(args) else load_medium_on_grid(args)
     require_flags(args, "spacing", "frequency")
+    subject = load_stack(args) if stack_given(args) else load_medium_on_grid(args)
     options = given(args, *DESIGN_FLAGS)
     design = design_layer(
         subject, args.spacing, args.frequency, max_frequency=args.max_frequency, **options
@@ -68,10 +73,15 @@ def run(args: argparse.Namespace) -> int:
         print(design_json(design))
     else:
         print(as_csv(design).rstrip() if args.csv else design)
+    warn_and_save(design, args)
+    return 0
+
+
+def warn_and_save(design: Design, args: argparse.Namespace) -> None:
+    """Warn of what could grow, and write the design file if the flags ask for it."""
     if design.failure:
         warn(verdict(design.failure))
     elif (args.json or args.csv) and caveats(design.layers, None):
         warn(f"{verdict(None)} {GRADED_KAPPA}")
     if args.output:
         write_design(design, args.output)
-    return 0

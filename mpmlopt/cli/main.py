@@ -1,6 +1,7 @@
 """The entry point. It imports only the command that was asked for, to start quickly.
 
-A command is a module here with `EXAMPLES`, `add_arguments(parser)` and `run(args) -> status`.
+A command is a module here with `USAGE`, `EXAMPLES`, `add_arguments(parser)` and `run(args)`, which
+returns the exit status.
 """
 
 import argparse
@@ -22,11 +23,21 @@ COMMANDS = {
     "assess": "the stability and reflection of a layer of your own, without simulating",
     "check": "a long simulation, and whether its energy decays",
     "scan": "the ratios for each face of a gridded model",
-    "plot": "wavefronts, slowness, derivatives, growth and tilt",
+    "plot": "pictures of a medium's waves, of a layer, or of a stack's dispersion",
     "simulate": "any run, from a run file",
     "validate": "published experiments, beside their claims",
     "derive": "the 2D eigenvalues and their derivatives, by SymPy",
     "media": "the named media and their sources",
+}
+# Words that another command or another program uses, and the flags that do that job.
+_KNOWN_AS = {
+    **dict.fromkeys(("--epsilon", "--delta", "--gamma"), ("--thomsen",)),
+    **dict.fromkeys(("--dx", "--dz", "--dh"), ("--spacing",)),
+    **dict.fromkeys(("--f0", "--freq"), ("--frequency",)),
+    "--thomsen": ("--epsilon", "--delta"),
+    "--theta": ("--tilt",),
+    "--npml": ("--cells",),
+    "-o": ("--plot",),
 }
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -50,8 +61,10 @@ class _Parser(argparse.ArgumentParser):
         flags = self._option_string_actions
         if not word.startswith("-"):
             return " (a medium follows --cij or --medium)" if "--cij" in flags else ""
-        near = difflib.get_close_matches(word.partition("=")[0], flags, n=1, cutoff=0.75)
-        return f" (did you mean {near[0]}?)" if near else ""
+        word = word.partition("=")[0]
+        near = [flag for flag in _KNOWN_AS.get(word, ()) if flag in flags]
+        near = near or difflib.get_close_matches(word, flags, n=1, cutoff=0.75)
+        return f" (did you mean {' and '.join(near)}?)" if near else ""
 
 
 def build_parser(command: str | None) -> argparse.ArgumentParser:
@@ -76,6 +89,8 @@ def build_parser(command: str | None) -> argparse.ArgumentParser:
         if name == command:
             module = importlib.import_module(f"mpmlopt.cli.{name}")
             module.add_arguments(subparser)
+            # The full list of flags would fill the first screen.
+            subparser.usage = "\n       ".join(f"%(prog)s {line}" for line in module.USAGE)
             subparser.epilog = "examples:\n" + "\n".join(f"  {line}" for line in module.EXAMPLES)
             subparser.set_defaults(run=module.run)
     return parser

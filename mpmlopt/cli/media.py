@@ -12,10 +12,11 @@ from mpmlopt.media.voigt import PAIRS
 from mpmlopt.reporting.report import Report, json_text
 from mpmlopt.support.errors import InputError
 
+USAGE = ("[NAME | MEDIUM] [options]",)
 EXAMPLES = (
     "mpmlopt media",
     "mpmlopt media quartz --json",
-    "mpmlopt media --cij OUTCAR        (shows how a file is read)",
+    "mpmlopt media --cij OUTCAR  # shows how a file is read",
     "mpmlopt media --vp 3000 --vs 1500 --thomsen 0.2,0.1,0.15 --tilt 30",
 )
 

@@ -65,8 +65,8 @@ _READING: _Flags = {
     "encoding": ("NAME", str, "for text that is not UTF-8, UTF-16 or Western, such as cp1251"),
 }
 _GROUPS = {
-    "the medium": _SOURCES | _GENERAL,
-    "or its parameters (moduli in GPa, or in Pa if large; see --units)": _PARAMETERS,
+    "MEDIUM, from a file or by name": _SOURCES | _GENERAL,
+    "or by its parameters (moduli in GPa, or in Pa if large; see --units)": _PARAMETERS,
     "how to read a file": _READING,
 }
 

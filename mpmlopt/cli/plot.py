@@ -20,6 +20,7 @@ from mpmlopt.plotting.waves import plot_slowness, plot_wavefronts
 from mpmlopt.support.errors import InputError
 
 _DPI_RANGE = (20, 1200)
+_A_LAYER = "(MEDIUM --spacing M --frequency HZ | --design FILE)"
 
 
 class Kind(NamedTuple):
@@ -29,6 +30,7 @@ class Kind(NamedTuple):
     example: str
     flags: tuple[Callable[[argparse.ArgumentParser], object], ...]
     draw: Callable[[argparse.Namespace], Any]
+    takes: str = "MEDIUM"
 
 
 def _axis_flag(parser: argparse.ArgumentParser) -> None:
@@ -97,20 +99,24 @@ KINDS = {
         "--medium hti --spacing 10 --frequency 5 --kappa 4 --alpha 10 -o layer.png",
         (add_case_arguments,),
         lambda args: plot_layer(*load_case(args)[:2]),
+        _A_LAYER,
     ),
     "reflection": Kind(
         "a layer's reflection for each wave, angle and frequency",
         "--medium zinc --spacing 10 --frequency 10 --order 4 -o reflection.png",
         (add_case_arguments, _axis_flag),
         _reflection,
+        _A_LAYER,
     ),
     "dispersion": Kind(
         "a stack's dispersion curves, with the backward parts marked",
         "--stack examples/plate.csv --top free --bottom free --max-frequency 37.5 -o plate.png",
         (add_medium_arguments, lambda parser: add_spacing_flag(add_stack_arguments(parser))),
         _dispersion,
+        "STACK --top END --bottom END --spacing M",
     ),
 }
+USAGE = ("KIND ... -o FILE",)
 EXAMPLES = (
     *(f"mpmlopt plot {name} {kind.example}" for name, kind in KINDS.items()),
     "mpmlopt plot growth --help",
@@ -124,6 +130,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         own = kinds.add_parser(
             name,
             help=kind.summary,
+            usage=f"%(prog)s {kind.takes} -o FILE [options]",
             description=f"Plot {kind.summary}.",
             epilog=f"examples:\n  mpmlopt plot {name} {kind.example}",
             formatter_class=argparse.RawDescriptionHelpFormatter,

@@ -14,6 +14,7 @@ from mpmlopt.stability.ratios import EPSILON, STEP
 from mpmlopt.stability.table import QUANTITIES, ratios_table
 from mpmlopt.support.errors import InputError, warn
 
+USAGE = ("MEDIUM [options]", "STACK --top END --bottom END --spacing M [options]")
 EXAMPLES = (
     "mpmlopt ratios --cij examples/zinc.txt",
     "mpmlopt ratios --medium hti --rotate 30 --json",
@@ -34,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=values.number,
         default=EPSILON,
         metavar="E",
-        help="the largest eigenvalue derivative allowed (default %(default)s)",
+        help="the largest eigenvalue derivative allowed, not Thomsen's (default %(default)s)",
     )
     paper.add_argument(
         "--step",
@@ -63,6 +64,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     """Print the ratios of each medium, or of a stack."""
+    if args.epsilon > 0 and args.vp is not None and not (args.thomsen or args.tsvankin):
+        raise InputError(
+            "here --epsilon is Gao and Huang's tolerance; give Thomsen's parameters as "
+            "--thomsen EPS,DELTA[,GAMMA]"
+        )
     if stack_given(args):
         return _run_stack(args)
     if args.spacing is not None:

@@ -4,20 +4,21 @@ import argparse
 import json
 
 from mpmlopt.cli import values
-from mpmlopt.cli.design import DESIGN_FLAGS, add_goal_arguments
+from mpmlopt.cli.design import DESIGN_FLAGS, add_goal_arguments, warn_and_save
 from mpmlopt.cli.layer_options import add_wave_arguments, given
 from mpmlopt.cli.model_options import add_model_arguments, load_model
-from mpmlopt.design.file import design_json, write_design
+from mpmlopt.design.file import design_json
 from mpmlopt.design.recipes.catalogue import recipe_for
 from mpmlopt.design.result import Design
 from mpmlopt.design.search import design_layer
 from mpmlopt.media.stack import ENDS
 from mpmlopt.reporting import scan as reporting
-from mpmlopt.reporting.layer_stability import verdict
+from mpmlopt.reporting.design import as_csv
 from mpmlopt.reporting.report import json_text
 from mpmlopt.stability.scan.scan import LINES, Scan, scan
 from mpmlopt.support.errors import InputError, warn
 
+USAGE = ("FILE [options]", "--vp F --vs F --rho F --spacing M [options]")
 EXAMPLES = (
     "mpmlopt scan --vp vp.bin --vs vs.bin --rho rho.bin --shape 500,174 --spacing 20 --top free",
     "mpmlopt scan model.npz --spacing 10 --no-guided --plot faces.png",
@@ -76,7 +77,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_goal_arguments(design)
     output = parser.add_argument_group("output")
     output.add_argument("-o", "--output", metavar="FILE", help="write the design file")
-    values.add_json_flag(output)
+    form = output.add_mutually_exclusive_group()
+    values.add_json_flag(form)
+    form.add_argument(
+        "--csv", action="store_const", const=True, help="print the design's profiles alone"
+    )
     output.add_argument("--maps", action="store_true", help="add the maps of 3D faces to the JSON")
     output.add_argument("--plot", metavar="FILE", help="draw the threshold along each face")
 
@@ -118,7 +123,7 @@ def run(args: argparse.Namespace) -> int:
         style.require_picture_path(args.plot)
     if args.solver:
         recipe_for(args.solver)
-    if args.frequency is None and (spare := given(args, *DESIGN_FLAGS, "output")):
+    if args.frequency is None and (spare := given(args, *DESIGN_FLAGS, "output", "csv")):
         flag = next(iter(spare)).replace("_", "-")
         raise InputError(f"--{flag} belongs to a design; give --frequency too")
     result = scanned(args)
@@ -128,12 +133,12 @@ def run(args: argparse.Namespace) -> int:
         print(
             json_text({**fields, "design": json.loads(design_json(design))} if design else fields)
         )
+    elif design and args.csv:
+        print(as_csv(design).rstrip())
     else:
         print(f"{result}\n\n{design}" if design else result)
-    if design and design.failure:
-        warn(verdict(design.failure))
-    if design and args.output:
-        write_design(design, args.output)
+    if design:
+        warn_and_save(design, args)
     if args.plot:
         style.save_figure(plot_scan(result), args.plot)
     return 0

@@ -16,6 +16,7 @@ from mpmlopt.runs.run_file import read_run
 from mpmlopt.runs.verdict import GROWS
 from mpmlopt.support.errors import warn
 
+USAGE = ("RUN.toml -o DIR [options]",)
 EXAMPLES = (
     "mpmlopt simulate examples/tilted.toml -o tilted",
     "mpiexec -n 4 mpmlopt simulate examples/triclinic.toml -o triclinic",

@@ -7,6 +7,7 @@ from mpmlopt.cli import values
 from mpmlopt.cli.medium_options import load_medium, medium_given, reading_options
 from mpmlopt.media.stack import ENDS, Stack
 from mpmlopt.support.errors import InputError
+from mpmlopt.support.quantities import quantity
 
 _OF_ONE_MEDIUM = ("density", "tilt", "azimuth", "euler", "row")
 _WAYS = "--stack FILE, or --thickness M for a plate of one medium"
@@ -14,7 +15,7 @@ _WAYS = "--stack FILE, or --thickness M for a plate of one medium"
 
 def add_stack_arguments(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
     """Add the flags that `load_stack` and `max_frequency` read, except for --spacing."""
-    group = parser.add_argument_group("a stack of layers")
+    group = parser.add_argument_group("STACK, of flat layers")
     group.add_argument(
         "--stack",
         metavar="FILE",
@@ -28,7 +29,7 @@ def add_stack_arguments(parser: argparse.ArgumentParser) -> "argparse._ArgumentG
     )
     for end in ("top", "bottom"):
         group.add_argument(
-            f"--{end}", choices=ENDS, help=f"the stack's {end}; open is a half-space"
+            f"--{end}", choices=ENDS, metavar="END", help="free, rigid, or open for a half-space"
         )
     group.add_argument(
         "--max-frequency",
@@ -61,7 +62,7 @@ def _plate(args: argparse.Namespace) -> Stack:
     medium = load_medium(args)
     if medium.density is None:
         raise InputError(f"guided waves depend on the density of {medium.name}; give --density")
-    read_as = ", ".join(filter(None, (medium.read_as, f"{args.thickness:g} m thick")))
+    read_as = ", ".join(filter(None, (medium.read_as, f"{quantity(args.thickness, 'm')} thick")))
     return Stack([medium], [args.thickness], *_ends(args), medium.name, read_as)
 
 

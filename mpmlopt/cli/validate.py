@@ -14,6 +14,7 @@ from mpmlopt.support.files import write_text
 from mpmlopt.validation.cases import FULL, QUICK, USUAL, Outcome, Validation
 from mpmlopt.validation.validate import select_cases, validate
 
+USAGE = ("[PAPER|CASE] [options]",)
 EXAMPLES = (
     "mpmlopt validate gao-huang --quick",
     "mpmlopt validate figure-3 -o results",

@@ -5,9 +5,8 @@ import math
 import re
 from collections.abc import Callable, Mapping
 
-_LENGTHS = {"km": 1e3, "m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9, "ft": 0.3048}
-_FREQUENCIES = {"mHz": 1e-3, "Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9, "THz": 1e12}
-_TIMES = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12, "fs": 1e-15}
+from mpmlopt.support.quantities import UNITS
+
 _WITH_UNIT = re.compile(r"(.*[\d.]) ?([^\W\d_]+)")
 
 
@@ -67,7 +66,7 @@ def _several(one: Callable[[str], float]) -> Callable[[str], tuple[float, ...]]:
     return each
 
 
-length, frequency, time = _measure(_LENGTHS), _measure(_FREQUENCIES), _measure(_TIMES)
+length, frequency, time = _measure(UNITS["m"]), _measure(UNITS["Hz"]), _measure(UNITS["s"])
 lengths, frequencies = _several(length), _several(frequency)
 
 

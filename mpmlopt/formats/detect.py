@@ -5,9 +5,9 @@ from collections.abc import Callable
 from pathlib import PurePath
 from typing import IO, Any
 
-from mpmlopt.formats import keylists, layout, matrices, source, ways
+from mpmlopt.formats import keylists, layout, matrices, source, vasp, ways
 from mpmlopt.formats.keys import is_entry, kind_of
-from mpmlopt.formats.programs import Program, named_program, recognised_programs
+from mpmlopt.formats.programs import PROGRAMS, Program, named_program, recognised_programs
 from mpmlopt.formats.record import Options, Record, Value, require_row_limit
 from mpmlopt.formats.source import Text
 from mpmlopt.support.errors import InputError
@@ -174,6 +174,8 @@ def _text_records(text: Text, suffix: str, options: Options) -> list[Record]:
             record.customary = record.customary or program.units
             if program.order:
                 record.values.setdefault("voigt_order", Value(program.order))
+        if program is PROGRAMS["vasp"]:
+            vasp.add_density(record, text.whole)
         if suffix == ".aij":
             record.stated = [unit for unit in record.stated if unit.kind == "normalised"]
             record.customary = ["m2/s2"]

@@ -79,7 +79,7 @@ PROGRAMS = {
 GENERAL = ("matrix", "keys", "table", "json", "yaml", "toml")
 FORMATS = (*GENERAL, *PROGRAMS)
 # What the streaming reader keeps of a long log: the lines around these words.
-LOG_MARKERS = ("elastic", "stiffness", "density of th", "*material")
+LOG_MARKERS = ("elastic", "stiffness", "density of th", "*material", "ions per type")
 
 
 def named_program(name: str) -> Program:

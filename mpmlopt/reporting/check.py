@@ -7,6 +7,7 @@ from mpmlopt.reporting.report import Report
 from mpmlopt.reporting.run import describe, face_ratios, run_fields, verdict_rows
 from mpmlopt.runs.check import Check
 from mpmlopt.runs.verdict import DECAYS, GROWS, STALLS
+from mpmlopt.support.quantities import quantity
 
 _JUDGEMENT_KEYS = ("verdict", "reason", "rate", "level", "onset")
 _ADVICE = {
@@ -25,9 +26,8 @@ def report(check: Check) -> Report:
             "A source of lower frequency leaves them out."
         )
     if check.verdict != GROWS and check.run.duration < 0.99 * check.usual_duration:
-        notes.append(
-            f"This run is shorter than the {check.usual_duration:.3g} s that slow growth may need."
-        )
+        usual = quantity(check.usual_duration, "s", 3)
+        notes.append(f"This run is shorter than the {usual} that slow growth may need.")
     if check.stage.startswith("endless"):
         notes.append(
             "A short face can hide this. To try your own grid alone, give --size 200 or more."
@@ -36,7 +36,8 @@ def report(check: Check) -> Report:
         notes.append("It rose between close faces: do not use this layer on a long, narrow grid.")
     rows = verdict_rows(check.run)
     if check.reflection:
-        window = f"peak error of the interior's velocity, over {check.reflection.time[-1]:.3g} s"
+        span = quantity(check.reflection.time[-1], "s", 3)
+        window = f"peak error of the interior's velocity, over {span}"
         rows.append(("reflection", f"{check.reflection.db:.1f} dB: {window}"))
     rows += [("also ran", f"{other.stage}: {_outcome(other)}") for other in check.others]
     grid, time = describe(check.run)

@@ -11,6 +11,7 @@ from mpmlopt.media.waves import wave_count
 from mpmlopt.reporting.report import Report
 from mpmlopt.stability.ratios import AxisRatios, Ratios, round_up
 from mpmlopt.stability.threshold import Mode
+from mpmlopt.support.quantities import quantity
 
 HOW_TO_USE = "Along the layer, damp by this ratio times the damping across it."
 # Below this the grid's checkerboard waves grow, even in an isotropic medium.
@@ -39,7 +40,9 @@ def describe(mode: Mode, axes: str) -> str:
     """The mode that sets a threshold, in a few words."""
     if mode.limit:
         return f"{_wave(mode, axes)}, {mode.limit}"
-    return _wave(mode, axes) + (f" near {mode.frequency:.2g} Hz" if mode.frequency else "")
+    return _wave(mode, axes) + (
+        f" near {quantity(mode.frequency, 'Hz', 2)}" if mode.frequency else ""
+    )
 
 
 def _wave(mode: Mode, axes: str) -> str:
@@ -110,8 +113,8 @@ def report(result: Ratios) -> Report:
     if wave_count(medium) < medium.ndim:
         notes.append("Shear waves of no speed were left out. Contact with a solid is not covered.")
     notes.append(
-        "This covers a uniform medium. For a free surface or layering, "
-        "use --stack or `mpmlopt scan`."
+        "This covers a uniform medium. For a plate, a free surface or layering, "
+        "use --thickness, --stack or `mpmlopt scan`."
     )
     notes.append("Spectral elements can need more: see `mpmlopt check --scheme elements`.")
     return Report(

@@ -6,6 +6,7 @@ from mpmlopt.forward.setup import ELEMENTS, FOURIER, ROTATED, Setup
 from mpmlopt.reporting.report import Report
 from mpmlopt.runs.result import FINISHED, GREW, INTERRUPTED, OVERFLOWED, RunResult
 from mpmlopt.runs.verdict import GROWS
+from mpmlopt.support.quantities import quantities, quantity, spacing_text
 
 _ENDINGS = {
     FINISHED: "",
@@ -18,7 +19,7 @@ _ENDINGS = {
 def describe(run: RunResult) -> list[str]:
     """The grid and the time that were run, in two lines."""
     setup = run.setup
-    spacing = " x ".join(f"{h:g}" for h in dict.fromkeys(setup.grid.spacing))
+    spacing = spacing_text(setup.grid.spacing)
     cells = " or ".join(map(str, sorted({layer.cells for layer in setup.layers.values()})))
     layers = f"{setup.layer_form} layers of {cells}" if cells else "no layers"
     method = f"order {setup.scheme.order}"
@@ -29,22 +30,29 @@ def describe(run: RunResult) -> list[str]:
         method = f"elements of degree {setup.scheme.degree}, {setup.scheme.stepping}"
     filtered = ", filtered" if setup.scheme.layer_filter == "on" else ""
     return [
-        f"{' x '.join(map(str, setup.grid.shape))} cells of {spacing} m, {layers}, "
+        f"{' x '.join(map(str, setup.grid.shape))} cells of {spacing}, {layers}, "
         f"{method}, {setup.scheme.precision}{filtered}",
-        f"{run.steps} steps of {run.dt:g} s: {run.duration:.4g} s{_ENDINGS[run.ending]}",
+        f"{run.steps} steps of {quantity(run.dt, 's')}: "
+        f"{quantity(run.duration, 's', 4)}{_ENDINGS[run.ending]}",
     ]
 
 
-def face_ratios(setup: Setup) -> str:
-    """Each layer's ratio of cross damping to damping, or its range over depth."""
-    found = []
+def _ratio_ranges(setup: Setup) -> dict[str, tuple[float, float]]:
+    """Each layer's least and greatest ratio of cross damping to damping."""
+    ranges = {}
     for name, layer in setup.layers.items():
-        damped = layer.d > 0
-        if damped.any():
+        if (damped := layer.d > 0).any():
             ratios = layer.cross[damped] / layer.d[damped]
-            ends = dict.fromkeys(f"{ratio:.3g}" for ratio in (ratios.min(), ratios.max()))
-            found.append(f"{name} {' to '.join(ends)}")
-    return ", ".join(found)
+            ranges[name] = round(float(ratios.min()), 12), round(float(ratios.max()), 12)
+    return ranges
+
+
+def face_ratios(setup: Setup) -> str:
+    """Each layer's ratio, or its range over depth."""
+    return ", ".join(
+        f"{name} {' to '.join(dict.fromkeys(f'{ratio:.3g}' for ratio in ends))}"
+        for name, ends in _ratio_ranges(setup).items()
+    )
 
 
 def verdict_rows(run: RunResult) -> list[tuple[str, str]]:
@@ -54,7 +62,8 @@ def verdict_rows(run: RunResult) -> list[tuple[str, str]]:
     if judgement.rate is not None:
         rows.append(("rate", f"{judgement.rate:+.3g} per second, in the energy's exponent"))
     if region := run.growing_region:
-        since = "" if judgement.onset is None else f", showing from {judgement.onset:.3g} s"
+        onset = judgement.onset
+        since = "" if onset is None else f", showing from {quantity(onset, 's', 3)}"
         rows.append(("where", f"{region}{_near(run)}{since}"))
     return rows
 
@@ -62,8 +71,9 @@ def verdict_rows(run: RunResult) -> list[tuple[str, str]]:
 def _near(run: RunResult) -> str:
     if run.hotspot is None:
         return ""
-    pairs = zip(run.setup.axes, run.hotspot.position, strict=True)
-    return f", strongest at {', '.join(f'{axis} = {at:g}' for axis, at in pairs)} m"
+    places = quantities(run.hotspot.position, "m", between=",").split(",")
+    pairs = zip(run.setup.axes, places, strict=True)
+    return f", strongest at {', '.join(f'{axis} = {at}' for axis, at in pairs)}"
 
 
 def report(run: RunResult) -> Report:
@@ -91,6 +101,7 @@ def run_fields(run: RunResult) -> dict[str, Any]:
         "ending": run.ending,
         "shape": run.setup.grid.shape,
         "spacing": run.setup.grid.spacing,
+        "face_ratios": _ratio_ranges(run.setup),
         "dt": run.dt,
         "steps": run.steps,
         "grows": run.judgement.verdict == GROWS,

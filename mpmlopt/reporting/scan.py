@@ -13,6 +13,7 @@ from mpmlopt.reporting.ratios import (
 from mpmlopt.reporting.report import Report
 from mpmlopt.stability.scan.guided import Guided
 from mpmlopt.stability.scan.scan import FaceRatios, Scan
+from mpmlopt.support.quantities import quantity, spacing_text
 
 _PLACES = {"z-": "z- (top)", "z+": "z+ (bottom)"}
 _ATTENUATION = (
@@ -24,9 +25,10 @@ _ATTENUATION = (
 def _cause(face: FaceRatios, axes: str) -> str:
     cell = f"cell {list(face.where)}"
     if face.governs == "least_ratio":
-        return "--least-ratio: no wave that was analysed needs more"
+        return "the least ratio: no wave that was analysed needs more"
     if face.governs == "guided" and face.guided and (mode := face.guided.worst.mode):
-        wave = f"wave at {mode.frequency:.3g} Hz" if mode.frequency else "quasi-static mode"
+        at = mode.frequency
+        wave = f"wave at {quantity(at, 'Hz', 3)}" if at else "quasi-static mode"
         return f"guided {wave}, strongest in {cell}"
     if face.governs and (own := face.pointwise.ratios.mode):
         return f"pointwise: {cell}, {describe(own, axes)}"
@@ -79,8 +81,7 @@ def report(result: Scan) -> Report:
     model = result.model
     size = " x ".join(map(str, model.shape)) + " cells"
     if result.spacing:
-        steps = result.spacing[:1] if len(set(result.spacing)) == 1 else result.spacing
-        size += f" of {' x '.join(f'{step:g}' for step in steps)} m"
+        size += f" of {spacing_text(result.spacing)}"
     closed = [
         f"{_PLACES.get(name, name)} is {end}" for name, end in result.ends.items() if end != "open"
     ]

@@ -16,6 +16,7 @@ from mpmlopt.reporting.ratios import (
 )
 from mpmlopt.reporting.report import Report
 from mpmlopt.stability.guided.ratios import GuidedMode, StackRatios
+from mpmlopt.support.quantities import quantity
 
 _KINDS = {
     "travelling": "backward guided wave",
@@ -26,7 +27,9 @@ _KINDS = {
 
 def describe_guided(mode: GuidedMode) -> str:
     """A guided mode in a few words."""
-    words = _KINDS[mode.kind] + (f" at {mode.frequency:.3g} Hz" if mode.frequency else "")
+    words = _KINDS[mode.kind]
+    if mode.frequency:
+        words += f" at {quantity(mode.frequency, 'Hz', 3)}"
     if len(mode.direction) == 3:
         azimuth = round(math.degrees(math.atan2(mode.direction[1], mode.direction[0])))
         words += f", azimuth {azimuth % 360}"
@@ -52,19 +55,19 @@ def _parts(result: StackRatios) -> list[str]:
         lines += [
             "A guided wave governs: the layers' media on their own need "
             f"{ratio_text(result.bulk.threshold)}.",
-            f"It is {_rounded(guided.mode.wavelength)} m long, and strongest in layer {layer}, "
-            f"at a depth of {_rounded(guided.mode.depth)} m.",
+            f"It is {_rounded(guided.mode.wavelength)} long, and strongest in layer {layer}, "
+            f"at a depth of {_rounded(guided.mode.depth)}.",
         ]
     return lines
 
 
 def _rounded(metres: float) -> str:
-    return f"{float(f'{metres:.3g}'):g}"
+    return quantity(metres, "m", 3)
 
 
 def _limits(stack: Stack, max_frequency: float) -> list[str]:
     spacing = stack.speeds.min() / (2 * max_frequency)
-    lines = [f"This covers cells of {_rounded(spacing)} m or more; finer ones carry more waves."]
+    lines = [f"This covers cells of {_rounded(spacing)} or more; finer ones carry more waves."]
     if "open" in (stack.top, stack.bottom):
         lines.append("The layer at an open end needs the z ratio of its own medium.")
     if len({is_fluid(medium) for medium in stack.media}) == 2:
@@ -90,7 +93,7 @@ def report(result: StackRatios) -> Report:
         [
             f"{stack.name}: {stack.read_as}" if stack.read_as else stack.name,
             f"{count} layer{'s' * (count > 1)} in {stack.ndim}D, {stack.top} top, "
-            f"{stack.bottom} bottom, up to {result.max_frequency:g} Hz",
+            f"{stack.bottom} bottom, up to {quantity(result.max_frequency, 'Hz', 4)}",
         ],
         ("layer", "plain PML", "Gao-Huang", "threshold", "use", "set by"),
         [row],

@@ -14,6 +14,7 @@ from mpmlopt.design.file import read_design, write_design
 from mpmlopt.design.result import Design
 from mpmlopt.formats.stack import read_stack
 from mpmlopt.layers.layer import power_layer
+from mpmlopt.support.quantities import quantity
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 FREE = ("--top", "free", "--bottom", "free")
@@ -55,6 +56,22 @@ def test_a_doubtful_unit_is_refused(kind, text, message):
         kind(text)
 
 
+@pytest.mark.parametrize(
+    ("kind", "unit", "value", "text"),
+    [
+        (values.length, "m", 1150, "1150 m"),
+        (values.length, "m", 1e-4, "0.1 mm"),
+        (values.length, "m", 2e-6, "2 um"),
+        (values.frequency, "Hz", 0.397, "0.397 Hz"),
+        (values.frequency, "Hz", 999_999.9, "1 MHz"),
+        (values.time, "s", 6.1e-9, "6.1 ns"),
+    ],
+)
+def test_what_is_printed_can_be_typed_back(kind, unit, value, text):
+    assert quantity(value, unit) == text
+    assert kind(text) == pytest.approx(value, rel=1e-6)
+
+
 @pytest.mark.parametrize("command", ["design", "assess", "check", "scan"])
 def test_every_command_reads_the_grid_alike(command):
     args = parse(command, "--spacing", "0.1mm", "--frequency", "1MHz", "--order", 4, "--cells", 9)
@@ -66,6 +83,9 @@ def test_every_command_reads_the_grid_alike(command):
     ("words", "message"),
     [
         ("ratios --medum zinc", "did you mean --medium?); see 'mpmlopt ratios --help'"),
+        ("ratios --vp 3000 --vs 1500 --epsilon 0.2", "--thomsen EPS,DELTA"),
+        ("design --vp 3000 --vs 1500 --delta 0.1", "did you mean --thomsen?"),
+        ("scan a.npz --thomsen=0.2,0.1", "did you mean --epsilon and --delta?"),
         ("ratios zinc.txt", "a medium follows --cij or --medium"),
         ("ratios --medium zinc --spacing 10", "leave out --spacing"),
         ("ratios --medium zinc --top free", "--thickness M"),
@@ -106,7 +126,8 @@ def test_check_runs_a_run_file_with_its_own_layers(cli, tmp_path):
     assert "ratios: x- 0.23, x+ 0.23, z- 0.24, z+ 0.24" in stable.out
     assert stable.status == 0
     plain = write_run(tmp_path, small(medium={"name": "hti"}, layers={"ratios": 0}))
-    assert cli("check", plain, "--duration", 6, "--json").json["verdict"] == "grows"
+    found = cli("check", plain, "--duration", 6, "--json").json
+    assert (found["verdict"], found["face_ratios"]["z+"]) == ("grows", [0, 0])
 
 
 def test_a_design_without_a_medium_says_how_to_check_it(cli, tmp_path):
@@ -119,7 +140,8 @@ def test_a_design_without_a_medium_says_how_to_check_it(cli, tmp_path):
 def test_scan_writes_a_design_that_keeps_the_least_ratio(cli, tmp_path):
     np.savez(tmp_path / "a.npz", vp=np.full((8, 9), 2000.0), vs=1100, rho=2000, spacing=10)
     words = ("--no-guided", "--least-ratio", 0.03, "--frequency", 10, "--cells", 6, "--order", 4)
-    assert cli("scan", tmp_path / "a.npz", *words, "-o", tmp_path / "layer.json").status == 0
+    outcome = cli("scan", tmp_path / "a.npz", *words, "--csv", "-o", tmp_path / "layer.json")
+    assert outcome.out.startswith("axis,depth,d,cross")
     design = read_design(tmp_path / "layer.json")
     layer = design.layers["x"]
     assert (layer.cells, design.order, design.spacing) == (6, 4, 10)

@@ -77,6 +77,24 @@ def test_each_program_gives_the_stiffness_that_counts(tmp_path, program):
     assert_gpa(read(tmp_path, LOGS[program], format=program), ALBITE)
 
 
+@pytest.mark.parametrize("filler", [10, 30_000])
+def test_an_outcar_gives_the_density_of_its_cell(tmp_path, filler):
+    steps = " DAV:   1    -0.2E+02   -0.1E+00\n" * filler
+    cell = (
+        "  volume of cell :      77.2855\n   ions per type =               4   4\n"
+        + "   NBLOCK =      1;   KBLOCK =    100    inner block; outer block\n" * 45
+        + "  Mass of Ions in am\n   POMASS = 112.41127.60\n"
+        + "   IALGO  =     38    algorithm\n" * 60
+        + "  volume/ion in A,a.u.               =      38.64       260.77\n"
+    )
+    log = "   POMASS =  112.411; ZVAL   =   12.000\n" + steps + cell + steps + LOGS["VASP"]
+    # Four CdTe, of 240.01 g/mol, in a cube of 6.7616 Å.
+    expected = 4 * 0.24001 / 6.02214e23 / 6.7616e-10**3
+    assert read(tmp_path, log).density == pytest.approx(expected, rel=3e-4)
+    assert read(tmp_path, log, density=5850).density == 5850
+    assert read(tmp_path, log.replace("4   4", "4   4   1")).density is None
+
+
 def test_a_format_supplies_the_order_and_unit_of_a_bare_block(tmp_path):
     assert_gpa(
         read(tmp_path, rows(10 * reordered(ALBITE, [0, 1, 2, 5, 3, 4])), format="vasp"), ALBITE

@@ -197,6 +197,13 @@ def test_sound_raw_files_are_not_taken_for_swapped(tmp_path, shape):
         assert opened(tmp_path / "vp", shape=shape).shape == shape
 
 
+def test_a_number_keeps_its_own_unit():
+    vp = speeds((30, 40))
+    assert_holds(open_model({"vp": vp / 1000, "vs": "800m/s", "rho": "2 g/cm3"}, units="km/s"), vp)
+    with pytest.raises(InputError, match="km/s is no unit of density"):
+        open_model({"vp": vp, "vs": 800, "rho": "2km/s"})
+
+
 def test_doubtful_readings_are_flagged():
     vp = speeds((30, 40))
     with pytest.warns(InputWarning, match="taken to be in km/s"):

@@ -78,7 +78,7 @@ def open_model(
         for name, stored in arrays.items()
     }
     stated = {name: str(stored.attributes.get("units", "")) for name, stored in arrays.items()}
-    found, remarks = field_units(samples, stated, given_units(units))
+    found, remarks = field_units(samples, stated, given_units(units) | sources.units)
     values = {
         name: replace(grids[name], factor=unit.factor)
         if name in grids

@@ -12,6 +12,8 @@ import numpy as np
 
 from mpmlopt.formats.grids import files
 from mpmlopt.formats.grids.stored import Contents, Hints, Stored, component
+from mpmlopt.formats.grids.units import given_units
+from mpmlopt.media.units import Unit, parse_unit
 from mpmlopt.media.voigt import entry_name
 from mpmlopt.support.arrays import real_array
 from mpmlopt.support.errors import InputError, require_choice, warn
@@ -30,6 +32,7 @@ _SPELLINGS = {
 _NAMES = {word: name for name, words in _SPELLINGS.items() for word in words.split()}
 # What a file of named fields may also hold without a warning: none bears on the stiffness.
 _HARMLESS = r"d?[xyz]|n[xyz]|q\w*|spacing|origin|shape|depth|lon\w*|lat\w*|elevation|height"
+_NUMBER_AND_UNIT = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?) ?(.*)", re.I)
 
 
 def field_name(text: str) -> str | None:
@@ -42,7 +45,10 @@ def field_name(text: str) -> str | None:
 
 @dataclass
 class Sources:
-    """The `arrays` found so far by field, with the `names` of their files and any `spacing`."""
+    """The `arrays` found so far by field, with the `names` of their files and any `spacing`.
+
+    `units` has those that followed a number, as in "2.3g/cm3".
+    """
 
     hints: Hints
     format: str | None
@@ -50,6 +56,7 @@ class Sources:
     arrays: dict[str, Stored] = field(default_factory=dict)
     names: dict[str, str] = field(default_factory=dict)
     spacing: Any = None
+    units: dict[str, Unit] = field(default_factory=dict)
     _opened: dict[Path, Contents] = field(default_factory=dict)
 
     def gather(self, fields: Mapping[str, Any]) -> None:
@@ -75,10 +82,12 @@ class Sources:
         return self._opened[path]
 
     def _add(self, name: str, value: Any) -> None:
-        if isinstance(value, str) and re.fullmatch(
-            r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", value, re.I
-        ):
-            value = float(value)
+        if isinstance(value, str) and (parts := _NUMBER_AND_UNIT.fullmatch(value)):
+            if not parts[2]:
+                value = float(value)
+            elif parse_unit(parts[2]) and not os.path.exists(self.folder / value):  # noqa: PTH110
+                value = float(parts[1])
+                self.units |= given_units({name: parts[2]})
         if not isinstance(value, str | os.PathLike):
             is_lazy = hasattr(value, "shape") and not isinstance(value, numbers.Number)
             self.arrays[name] = Stored(value if is_lazy else real_array(name, value), "array")
