@@ -4,7 +4,6 @@ A paper is a package here, named after it, with a module `claims` whose `cases(s
 """
 
 import importlib
-import importlib.util
 import json
 import zipfile
 from collections.abc import Callable
@@ -35,20 +34,15 @@ FORMAT = 1
 _PAPERS = ("gao-huang", "wang-2019", "ping-2014", "ping-2016", "xie-2014")
 
 
-def papers() -> list[str]:
-    """The papers whose experiments are shipped."""
-    return [paper for paper in _PAPERS if importlib.util.find_spec(_module(paper))]
-
-
 def select_cases(name: str | None, size: str = USUAL) -> list[Case]:
     """Every case; or those of a paper, or of a figure; or one case."""
     require_choice("size", size, SIZES)
-    chosen = [name] if name in papers() else papers()
+    chosen = (name,) if name in _PAPERS else _PAPERS
     cases = [case for paper in chosen for case in _cases_of(str(paper), size)]
     if name is None or name in chosen:
         return cases
     names = dict.fromkeys(word for case in cases for word in (case.figure, case.name) if word)
-    require_choice("paper, figure or case", name, [*papers(), *names])
+    require_choice("paper, figure or case", name, [*_PAPERS, *names])
     return [case for case in cases if name in (case.name, case.figure)]
 
 
@@ -74,15 +68,10 @@ def validate(
         if is_first:
             require_writable(store)
     paths = {case: store / f"{case.name}.{size}.npz" for case in cases}
+    resources = Resources(threads, comm, None if marmousi is None else Path(marmousi))
     outcomes = []
     for case in cases:
-        outcomes.append(
-            _outcome(
-                case,
-                paths[case],
-                Resources(threads, comm, None if marmousi is None else Path(marmousi)),
-            )
-        )
+        outcomes.append(_outcome(case, paths[case], resources))
         if finished:
             finished(outcomes[-1])
     for path in paths.values() if folder is None and is_first else ():
@@ -90,12 +79,9 @@ def validate(
     return Validation(tuple(outcomes), size)
 
 
-def _module(paper: str) -> str:
-    return f"mpmlopt.validation.{paper.replace('-', '_')}"
-
-
 def _cases_of(paper: str, size: str) -> list[Case]:
-    return importlib.import_module(f"{_module(paper)}.claims").cases(size)
+    module = f"mpmlopt.validation.{paper.replace('-', '_')}.claims"
+    return importlib.import_module(module).cases(size)
 
 
 def _outcome(case: Case, path: Path, resources: Resources) -> Outcome:

@@ -1,6 +1,5 @@
 """The cases of Gao and Huang's paper. What it claims, and what we recorded, is in claims.toml."""
 
-import warnings
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
@@ -10,12 +9,11 @@ import numpy as np
 
 from mpmlopt.forward.fd.limits import time_step_limit
 from mpmlopt.media.named import named_medium
-from mpmlopt.runs.driver import simulate
 from mpmlopt.runs.run_file import run_from_mapping
 from mpmlopt.runs.tables import read_toml
 from mpmlopt.stability.ratios import EPSILON, STEP, ratios
-from mpmlopt.support.errors import InputWarning
 from mpmlopt.validation.cases import FULL, QUICK, USUAL, Case, Measurement, Resources
+from mpmlopt.validation.paper import energy_evidence, run_quietly
 
 FOLDER = Path(__file__).parent
 # By size and dimension: the interior's side, the layer's cells, and the duration in s.
@@ -101,16 +99,6 @@ def _energy_case(name: str, claim: Mapping[str, Any], size: str) -> Case:
 def measure_energy(settings: Mapping[str, Any], expected: str, resources: Resources) -> Measurement:
     """Run a run file's tables, and judge the energy."""
     file = run_from_mapping(settings)
-    # The paper's grid is a little coarse for its slowest waves, and the user cannot change that.
-    with warnings.catch_warnings(action="ignore", category=InputWarning):
-        run = simulate(file.setup, file.plan, threads=resources.threads, comm=resources.comm)
-    judgement, energy = run.judgement, run.energy
-    detail = f"{energy.total[-1] / energy.peak:.0e} of the peak at {run.duration:.3g} s"
-    if region := run.growing_region:
-        detail += f", in {region}"
-    curves = {
-        "time": energy.time,
-        "energy": energy.total / energy.peak,
-        "kinetic": energy.kinetic / energy.peak,
-    }
-    return Measurement(judgement.verdict, judgement.verdict == expected, detail, curves)
+    run = run_quietly(file.setup, file.plan, threads=resources.threads, comm=resources.comm)
+    verdict = run.judgement.verdict
+    return Measurement(verdict, verdict == expected, *energy_evidence(run))

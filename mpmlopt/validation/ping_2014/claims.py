@@ -7,8 +7,9 @@ import numpy as np
 
 from mpmlopt.runs.plan import Plan
 from mpmlopt.validation.cases import FULL, Case, Measurement, Resources
-from mpmlopt.validation.experiments import STABLE, Paper, enlarged, trace_error
 from mpmlopt.validation.full_space import line_force_displacement
+from mpmlopt.validation.paper import STABLE, Paper
+from mpmlopt.validation.reference_runs import enlarged, trace_error
 
 # What a plot of traces would not show, as a share of their peak.
 _VISIBLE = 0.01

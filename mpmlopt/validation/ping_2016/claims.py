@@ -9,7 +9,8 @@ import numpy as np
 from mpmlopt.runs.plan import Plan
 from mpmlopt.runs.verdict import GROWS
 from mpmlopt.validation.cases import FULL, Case, Measurement, Resources
-from mpmlopt.validation.experiments import STABLE, Paper, enlarged, trace_error
+from mpmlopt.validation.paper import STABLE, Paper
+from mpmlopt.validation.reference_runs import enlarged, trace_error
 
 ABSORBERS = {"cpml": "C-PML", "high": "high-order", "quadratic": "quadratic", "ours": "our ratios"}
 _GROWING = {(1, "quadratic"), (2, "cpml")}

@@ -15,19 +15,17 @@ from mpmlopt.forward.fd.solver import Solver
 from mpmlopt.runs.verdict import GROWS
 from mpmlopt.support.errors import InputWarning
 from mpmlopt.validation.cases import SKIPPED, Case, Measurement, Resources
-from mpmlopt.validation.experiments import STABLE, Paper
+from mpmlopt.validation.paper import STABLE, Paper, changed
 from mpmlopt.validation.wang_2019 import models
 from mpmlopt.validation.wang_2019.variants import (
     ABSORBERS,
     RHEOLOGIES,
     Settings,
-    changed,
     enlarged,
     until,
     variant,
 )
 
-Measure = Callable[[Resources], Measurement]
 # "About 1e-3" reaches to half a decade above it. An echo under 1% does not show in a snapshot.
 _ABOUT_A_THOUSANDTH, _INVISIBLE = 3e-3, 1e-2
 _TIMED_STEPS, _TIMINGS = 100, 7

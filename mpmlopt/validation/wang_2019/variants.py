@@ -6,14 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from mpmlopt.validation.paper import changed
+
 Settings = dict[str, Any]
 RHEOLOGIES = {"kv": "Kelvin-Voigt", "zener": "Zener"}
 ABSORBERS = {"split": "S-PML", "nearly": "N-PML", "unsplit": "C-PML"}
-
-
-def changed(settings: Mapping[str, Any], **tables: Mapping[str, Any]) -> Settings:
-    """`settings`, with some keys of some tables replaced."""
-    return {**settings, **{name: {**settings.get(name, {}), **t} for name, t in tables.items()}}
 
 
 def variant(settings: Mapping[str, Any], rheology: str, absorber: str = "nearly") -> Settings:

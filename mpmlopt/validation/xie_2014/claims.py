@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from mpmlopt.validation.cases import Case
-from mpmlopt.validation.experiments import Paper
+from mpmlopt.validation.paper import Paper
 from mpmlopt.validation.xie_2014 import examples, stability
 
 

@@ -13,7 +13,8 @@ from mpmlopt.runs.adjoint import PARAMETERS, sensitivity
 from mpmlopt.runs.misfits import Misfit
 from mpmlopt.runs.plan import Plan, steps_in
 from mpmlopt.validation.cases import Case, Measurement, Resources
-from mpmlopt.validation.experiments import STABLE, Paper, enlarged, trace_error
+from mpmlopt.validation.paper import STABLE, Paper
+from mpmlopt.validation.reference_runs import enlarged, trace_error
 
 # The paper's 23 to 30 s are counted from the source's peak at 8 s.
 PS_AND_SP = Misfit("traveltime", window=(31.0, 38.0), components="x")

@@ -14,7 +14,8 @@ from mpmlopt.runs.plan import Plan
 from mpmlopt.runs.verdict import GROWS
 from mpmlopt.stability.element_waves import element_ratios
 from mpmlopt.validation.cases import FULL, Case, Measurement, Resources
-from mpmlopt.validation.experiments import STABLE, Paper, enlarged, trace_error
+from mpmlopt.validation.paper import STABLE, Paper
+from mpmlopt.validation.reference_runs import enlarged, trace_error
 
 # By the paper's equation.
 SCHEMES = {
