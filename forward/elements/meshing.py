@@ -136,9 +136,8 @@ def _from_cells(setup: Setup, mesh: Mesh) -> tuple[Array, Array]:
     lattice = LATTICES[ndim, mesh.cells.shape[1]]
     local = _product([lobatto(setup.scheme.degree).nodes[None]] * ndim)[0]
     # With 2 or 3 points a side, Lobatto's nodes are the evenly spaced ones.
-    return tensor.basis_at(local, len(lattice) - 1) @ mesh.points[
-        mesh.cells[:, lattice.ravel()]
-    ], mesh.regions
+    basis = tensor.basis_at(local, len(lattice) - 1)
+    return basis @ mesh.points[mesh.cells[:, lattice.ravel()]], mesh.regions
 
 
 def _require_upright(points: Array, setup: Setup) -> None:

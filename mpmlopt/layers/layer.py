@@ -94,6 +94,13 @@ def layers_by_axis(axes: str, layers: Layer | Mapping[str, Layer]) -> dict[str, 
     return {name: layers[name] for name in axes if name in layers}
 
 
+def require_ratio(ratio: float) -> float:
+    """Return `ratio`, or refuse it unless it is finite and not negative."""
+    if not 0 <= ratio < math.inf:
+        raise InputError(f"the damping ratio must be 0 or more, and finite, not {ratio}")
+    return float(ratio)
+
+
 def _require_cells(cells: int) -> None:
     if not (isinstance(cells, int | np.integer) and 1 <= cells <= MAX_CELLS):
         raise InputError(f"a layer must have from 1 to {MAX_CELLS} whole cells, not {cells}")
@@ -142,8 +149,7 @@ def power_layer(
     κ rises from 1 to `kappa` as depth**kappa_exponent. α (1/s) is constant, or runs linearly from
     `alpha` at the inner edge to `outer_alpha`.
     """
-    if not 0 <= ratio < math.inf:
-        raise InputError(f"the damping ratio must be 0 or more, and finite, not {ratio}")
+    require_ratio(ratio)
     if not 0 <= kappa_exponent < math.inf:
         raise InputError(f"the exponent of kappa must be 0 or more, not {kappa_exponent}")
     depth = half_cell_depths(cells)

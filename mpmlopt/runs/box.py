@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from mpmlopt.forward.faces import PERIODIC, faces_of
-from mpmlopt.forward.fd.limits import round_down
 from mpmlopt.forward.setup import Grid, Scheme, Setup
 from mpmlopt.forward.solvers import needed_points_per_wavelength
 from mpmlopt.forward.sources import Ricker, Source
+from mpmlopt.forward.time_step import round_down
 from mpmlopt.layers.layer import Layer, peak_damping, power_layer
 from mpmlopt.media.medium import Medium
 from mpmlopt.media.waves import speed_range

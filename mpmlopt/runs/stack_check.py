@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from mpmlopt.forward.faces import Boundary, faces_of
-from mpmlopt.forward.fd.limits import round_down
 from mpmlopt.forward.setup import Grid, Scheme, Setup
 from mpmlopt.forward.sources import Ricker, Source
+from mpmlopt.forward.time_step import round_down
 from mpmlopt.layers.layer import Layer, peak_damping, power_layer
 from mpmlopt.media.gridded import GriddedModel
 from mpmlopt.media.stack import Stack

@@ -1,15 +1,15 @@
 """χ, the rate at which damping changes each travelling wave's eigenvalue, by three routes."""
 
 import importlib
-import math
 from collections.abc import Callable
 
 from numpy.typing import ArrayLike
 
+from mpmlopt.layers.layer import require_ratio
 from mpmlopt.media.medium import Medium
 from mpmlopt.media.waves import unit_directions
 from mpmlopt.support.arrays import Array
-from mpmlopt.support.errors import InputError, require_choice
+from mpmlopt.support.errors import require_choice
 
 METHODS = ("group-velocity", "analytic", "lapack")
 DEFAULT_METHOD = METHODS[0]
@@ -21,13 +21,6 @@ def route(method: str) -> Route:
     """The function behind a method's name. Only that route's libraries are loaded."""
     module = require_choice("method", method, METHODS).replace("-", "_")
     return importlib.import_module(f"mpmlopt.stability.{module}").derivatives
-
-
-def require_ratio(ratio: float) -> float:
-    """Return `ratio`, or refuse it unless it is finite and not negative."""
-    if not 0 <= ratio < math.inf:
-        raise InputError(f"the damping ratio must be 0 or more, and finite, not {ratio}")
-    return float(ratio)
 
 
 def eigenvalue_derivatives(

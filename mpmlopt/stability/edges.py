@@ -67,7 +67,7 @@ def needed_lags(survey: Survey, phases: Array, available: Array) -> Array:
     Each state's phases are its lags less the least of them.
     """
     needed = _greatest_lags(survey, phases, available)
-    for elastic in survey.limits.values() or [survey]:
+    for elastic in survey.elastic:
         needed[_past_static_root(elastic, phases)] = np.pi / 2
     return needed
 

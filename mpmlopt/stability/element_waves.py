@@ -76,6 +76,5 @@ def _least_shares(tensor: Array, degree: int, sides: Array, phases: Array) -> Ar
     parts = np.einsum("ijlk,jkpq->jiplq", tensor, products).reshape(2, size, size)
     squares, waves = np.linalg.eigh(parts.sum(axis=0))
     moving = squares > 1e-10 * squares[-1]
-    return ((waves.conj() * (parts @ waves)).sum(axis=1).real[:, moving] / squares[moving]).min(
-        axis=1
-    )
+    energies = (waves.conj() * (parts @ waves)).sum(axis=1).real
+    return (energies[:, moving] / squares[moving]).min(axis=1)

@@ -126,7 +126,7 @@ def ratios(
         axes = [axis_ratios(0.0, 0.0, None, epsilon, step)] * medium.ndim
     else:
         survey = Survey(medium)
-        chi = np.max([_worst_chi(each, method) for each in survey.limits.values() or [survey]], 0)
+        chi = np.max([_worst_chi(each, method) for each in survey.elastic], 0)
         axes = [
             axis_ratios(float(worst), threshold, mode, epsilon, step)
             for worst, (threshold, mode) in zip(chi, thresholds(survey), strict=True)

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mpmlopt.layers.layer import require_ratio
 from mpmlopt.layers.split_system import damping_diagonal, face_dampings, wave_matrix
 from mpmlopt.media.medium import Medium
-from mpmlopt.stability.derivatives import require_ratio
 from mpmlopt.stability.lossy_spectrum import memory_matrices
 from mpmlopt.support.arrays import Array, real_array
 from mpmlopt.support.errors import InputError, require_positive

@@ -1,5 +1,6 @@
 """The threshold: the least ratio from which no plane wave grows, at any wavenumber or damping."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -64,6 +65,11 @@ class Survey:
             limits["unrelaxed"] = Survey(self.medium.instantaneous())
         return limits
 
+    @property
+    def elastic(self) -> list["Survey"]:
+        """Those limits, or this survey itself if the medium is elastic."""
+        return list(self.limits.values()) or [self]
+
     @cached_property
     def lossy(self) -> LossySurvey | None:
         """The waves between those limits. In an isotropic medium, loss only damps them."""
@@ -74,7 +80,7 @@ class Survey:
     @cached_property
     def tensors(self) -> list[Array]:
         """`tensor`, or under attenuation its limits and its values across the frequencies."""
-        tensors = [limit.tensor for limit in self.limits.values()] or [self.tensor]
+        tensors = [limit.tensor for limit in self.elastic]
         if self.lossy is not None:
             logs = [*self.lossy.log_omega[2:-2], *(log for _, log in self.lossy.static)]
             tensors += map(self.lossy.tensor, logs)
@@ -123,12 +129,8 @@ def thresholds(survey: Survey) -> list[tuple[float, Mode | None]]:
         peaks, roots = survey.travelling[axis], survey.static[axis]
         travelling = ratio_for(float(peaks.chi[0]), 0.0), _travelling_mode(peaks)
         static = roots.ratio, _quasi_static_mode(roots, axis)
-        highest = max(travelling[0], static[0], damped[0])
         # The damped waves have the other two as limits, which are the plainer names for a tie.
-        mode = next(
-            mode for ratio, mode in (travelling, static, damped) if ratio > highest - RESOLUTION
-        )
-        results.append((highest, mode) if highest > RESOLUTION else (0.0, None))
+        results.append(_highest([travelling, static, damped]))
     return results
 
 
@@ -149,6 +151,11 @@ def _attenuated_threshold(survey: Survey, axis: int) -> tuple[float, Mode | None
             (float(marginal_ratio(wave.lags, wave.phases)), damped, wave.log_omega),
         ):
             found.append((ratio, replace(mode, frequency=float(np.exp(log) / (2 * np.pi)))))
+    return _highest(found)
+
+
+def _highest(found: Sequence[tuple[float, Mode | None]]) -> tuple[float, Mode | None]:
+    """The highest ratio, with the first mode that ties with it."""
     highest = max(ratio for ratio, _ in found)
     mode = next(mode for ratio, mode in found if ratio > highest - RESOLUTION)
     return (highest, mode) if highest > RESOLUTION else (0.0, None)

@@ -10,11 +10,12 @@ from mpmlopt.media.constructors import from_speeds
 from mpmlopt.media.medium import Medium
 from mpmlopt.media.named import named_medium
 from mpmlopt.media.stack import Stack
-from mpmlopt.stability.guided.curve import least_phases
+from mpmlopt.stability.guided.curve import stack_lag_limit
 from mpmlopt.stability.guided.dispersion import dispersion
 from mpmlopt.stability.guided.ratios import guided_threshold, stack_ratios
 from mpmlopt.stability.guided.search import Root, track
 from mpmlopt.stability.guided.survey import waveguide_of
+from mpmlopt.stability.lag_limit import NORMAL_LAGS
 from mpmlopt.stability.ratios import ratios
 from mpmlopt.support.errors import InputError
 
@@ -88,7 +89,8 @@ def test_an_open_bottom_draws_only_trapped_waves():
 
 def test_the_curve_errs_low_and_gives_the_threshold():
     stack, lags = Stack([ROCK], [100], "free", "rigid"), np.linspace(0.02, 0.4, 39)
-    phases, guided = least_phases(stack, 4, lags), guided_threshold(stack, 4)
+    limit, guided = stack_lag_limit(stack, 4), guided_threshold(stack, 4)
+    phases = np.interp(lags, limit.least_lag(NORMAL_LAGS), NORMAL_LAGS) - lags
     assert (np.tan(lags) / np.tan(lags + phases)).max() == pytest.approx(guided.threshold, abs=2e-4)
     guide, mode = waveguide_of(stack, 4).remeshed(2.25), guided.mode
     guess = 2 * np.pi / mode.wavelength * np.exp(1j * mode.phase)

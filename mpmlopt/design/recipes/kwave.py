@@ -5,6 +5,7 @@ from mpmlopt.design.recipes import symmetry
 from mpmlopt.design.recipes.recipe import Recipe, media_of, number
 from mpmlopt.layers.layer import Layer, power_layer
 from mpmlopt.media.medium import Medium
+from mpmlopt.media.stack import is_fluid
 
 # k-Wave's tests show a fluid on a solid growing at 0, and holding at this, its default.
 FLUID_SOLID_RATIO = 0.1
@@ -24,7 +25,7 @@ class KWave(Recipe):
 
     def least_ratio(self, problem: Problem) -> float:
         """See `Recipe.least_ratio`."""
-        mixed = len(set(map(symmetry.is_fluid, media_of(problem.site)))) > 1
+        mixed = len(set(map(is_fluid, media_of(problem.site)))) > 1
         return FLUID_SOLID_RATIO if mixed else 0.0
 
     def choices(self, problem: Problem) -> dict[str, Setting]:

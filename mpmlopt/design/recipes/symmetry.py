@@ -31,10 +31,5 @@ def is_tti(medium: Medium) -> bool:
     return _vanish(medium, skew * min(abs(second), abs(fourth)))
 
 
-def is_fluid(medium: Medium) -> bool:
-    """Whether the medium has no shear stiffness."""
-    return not np.diag(medium.stiffness)[medium.ndim :].any()
-
-
 def _vanish(medium: Medium, *moduli: float) -> bool:
     return bool(np.abs(moduli).max() <= _ROUNDED * medium.stiffness.max())

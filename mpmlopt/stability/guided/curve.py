@@ -1,7 +1,6 @@
 """The curve that decides the stability of any side layer across a stack, with κ and α too."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from mpmlopt.media.stack import Stack
 from mpmlopt.stability.guided.search import ascend, steady_phase
@@ -9,8 +8,6 @@ from mpmlopt.stability.guided.survey import FINENESS, Sweep, sweep, waveguide_of
 from mpmlopt.stability.guided.waveguide import Waveguide
 from mpmlopt.stability.lag_limit import NORMAL_LAGS, LagLimit, lag_limit
 from mpmlopt.stability.threshold import Survey
-from mpmlopt.support.arrays import Array, real_array
-from mpmlopt.support.errors import InputError
 
 _LAGS = (1.4, 1.1, 0.8, 0.6, 0.45, 0.3, 0.2, 0.14, 0.1, 0.07, 0.05, 0.025, 0.0125)
 # Below this phase the curve is a straight line to the origin, within a few percent.
@@ -21,20 +18,8 @@ _FINE_LAGS = np.pi / 2 * np.linspace(0, 1, 4001)[1:-1] ** 2
 def stack_lag_limit(stack: Stack, max_frequency: float) -> LagLimit:
     """The limit of the layers across x, for guided and bulk waves up to `max_frequency` Hz."""
     guided = _guided_limit(waveguide_of(stack, max_frequency))
-    media = {m.stiffness.tobytes(): m for m in stack.media if not m.is_isotropic}
+    media = {m.fingerprint: m for m in stack.media if not m.is_isotropic}
     return LagLimit.strictest([guided, *(lag_limit(Survey(m), 0) for m in media.values())])
-
-
-def least_phases(stack: Stack, max_frequency: float, lags: ArrayLike) -> Array:
-    """φ_min at each of `lags` δ in (0, π/2), in radians, for `max_frequency` in Hz. It errs low.
-
-    It is at most π/2 - δ, which no layer reaches. Each call searches anew, so ask for all at once.
-    """
-    deltas = real_array("the lags", lags)
-    if not ((deltas > 0) & (deltas < np.pi / 2)).all():
-        raise InputError("every lag must lie between 0 and pi/2 radians")
-    least_lags = stack_lag_limit(stack, max_frequency).least_lag(NORMAL_LAGS)
-    return np.interp(deltas, least_lags, NORMAL_LAGS) - deltas
 
 
 def _guided_limit(guide: Waveguide) -> LagLimit:

@@ -116,7 +116,7 @@ def guided_threshold(stack: Stack, max_frequency: float, *, known: float = 0.0) 
 
 def bulk_ratios(stack: Stack, epsilon: float = EPSILON, step: float = STEP) -> list[AxisRatios]:
     """The ratios across x of each layer's medium on its own."""
-    keys = [(medium.stiffness.tobytes(), id(medium.attenuation)) for medium in stack.media]
+    keys = [medium.fingerprint for medium in stack.media]
     media = dict(zip(keys, stack.media, strict=True))
     results = map_jobs(
         lambda medium: medium_ratios(medium, epsilon=epsilon, step=step).axes[medium.axes[0]],
