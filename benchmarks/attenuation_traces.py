@@ -9,7 +9,6 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from scipy.special import hankel2
 
 from mpmlopt.forward.faces import faces_of
 from mpmlopt.forward.fd.solver import Solver
@@ -18,12 +17,15 @@ from mpmlopt.forward.sources import Ricker, Source
 from mpmlopt.layers.layer import peak_damping, power_layer
 from mpmlopt.media.constructors import from_speeds
 from mpmlopt.media.rheology import KelvinVoigt, RelaxationTimes, Zener
+from mpmlopt.validation.full_space import line_force_displacement
 
 ROCK = from_speeds(3297.849, 2222.536, 2000).plane()
-STRESS_TIMES = 8.841941282883 * np.array([1e-2, 1e-3, 1e-4])
-BULK_TIMES = [0.109527114743452, 1.070028707488438e-2, 1.1325190342878e-3]
-SHEAR_TIMES = [0.112028084581976, 1.093882462934487e-2, 1.167173427475064e-3]
+_STRESS_TIMES = 8.841941282883 * np.array([1e-2, 1e-3, 1e-4])
+_BULK_TIMES = np.c_[[0.109527114743452, 1.070028707488438e-2, 1.1325190342878e-3], _STRESS_TIMES]
+_SHEAR_TIMES = np.c_[[0.112028084581976, 1.093882462934487e-2, 1.167173427475064e-3], _STRESS_TIMES]
+SPECFEM_ROCK = ROCK.attenuating(RelaxationTimes(_BULK_TIMES, _SHEAR_TIMES, moduli="unrelaxed"))
 WAVELET, OFFSET = Ricker(18), np.array([500.0, 500.0])
+FORCE = Source((0, 0), WAVELET, force=(0, 1))
 
 
 def traces_of(setup, duration):
@@ -38,7 +40,7 @@ def line_force_traces(medium, derivative):
         Grid((68, 68), 10, origin=-90),
         medium,
         faces_of("xz", power_layer(14, peak_damping(3300, 140, 1e-5))),
-        sources=[Source((0, 0), WAVELET, force=(0, 1))],
+        sources=[FORCE],
         receivers=[OFFSET],
         scheme=Scheme(derivative=derivative, layer_form="unsplit"),
         dt=2.5e-4,
@@ -52,9 +54,7 @@ def misfit(found, expected):
 
 
 def zener_misfit(derivative, folder):
-    pairs = (np.column_stack([strain, STRESS_TIMES]) for strain in (BULK_TIMES, SHEAR_TIMES))
-    medium = ROCK.attenuating(RelaxationTimes(*pairs, moduli="unrelaxed"))
-    traces = line_force_traces(medium, derivative)
+    traces = line_force_traces(SPECFEM_ROCK, derivative)
     files = [np.loadtxt(folder / f"U{a}_time_analytical_solution_viscoelastic.dat") for a in "xz"]
     # The files' own samples, within the run.
     time = files[0][:, 0] + WAVELET.delay
@@ -63,28 +63,11 @@ def zener_misfit(derivative, folder):
     return misfit(np.array(found), np.array([each[within, 1] for each in files]))
 
 
-def kelvin_voigt_misfit(derivative, qp=40, qs=30):
-    """Against the elastic Green's function, with M·(1 + iω/(ω₀Q)) for each modulus M."""
-    traces = line_force_traces(ROCK.attenuating(KelvinVoigt(qp, qs, frequency=18)), derivative)
-    count, dt = 16384, traces.time[1]
-    frequency = np.fft.rfftfreq(count, dt)[1:400]
-    omega, distance = 2 * np.pi * frequency, np.linalg.norm(OFFSET)
-    p, s = (
-        omega * np.sqrt(ROCK.density / (modulus * (1 + 1j * frequency / (18 * q))))
-        for modulus, q in ((ROCK.stiffness[0, 0], qp), (ROCK.stiffness[2, 2], qs))
-    )
-    along, unit = np.array([[0.0], [1.0]]), OFFSET[:, None] / distance
-    radial = unit * unit[1]
-    # G = (k_s²·g_s·I + ∇∇(g_s − g_p))/(ρω²), with g = −(i/4)·H₀⁽²⁾(kr).
-    curvature = [
-        k**2 * radial * hankel2(2, k * distance) - k / distance * along * hankel2(1, k * distance)
-        for k in (s, p)
-    ]
-    green = s**2 * along * hankel2(0, s * distance) + curvature[0] - curvature[1]
-    green *= -0.25j / (ROCK.density * omega**2)
-    spectrum = np.fft.rfft(WAVELET(dt * np.arange(count)))[1:400]
-    exact = np.fft.irfft(np.pad(green * spectrum, ((0, 0), (1, 0))), count)
-    return misfit(traces.displacement[0], exact[:, : len(traces.time)])
+def kelvin_voigt_misfit(derivative):
+    medium = ROCK.attenuating(KelvinVoigt(40, 30, frequency=18))
+    traces = line_force_traces(medium, derivative)
+    exact = line_force_displacement(medium, FORCE, OFFSET, traces.time)
+    return misfit(traces.displacement[0], exact)
 
 
 def measured_quality(law, frequencies):

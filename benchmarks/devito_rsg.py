@@ -1,4 +1,4 @@
-"""The peer of `solver_speed.py`: the same rotated staggered scheme in Devito, in float32.
+"""The peer of `solver_devito.py`: the same rotated staggered scheme in Devito, in float32.
 
 The medium is uniform with a full stiffness matrix; spacing and density are 1. The options are the
 fastest found: one time buffer, no expansion, and in 3D a stored gradient. The damping is plausible,

@@ -1,9 +1,11 @@
 """Whether the threshold holds for spectral elements, on seeded random 2D media.
 
     python benchmarks/elements_random.py [--media 20] [--steps 10000] [--outer-edge free]
+    python benchmarks/elements_random.py --seed 14 --steps 30000 --ratios 0.046 0.06
 
 Each medium runs with noise in its layers: between endless faces across each axis, and in a box with
 corners. It runs at the ratios for elements, and at the recommended ones where those are lower.
+With --seed, that one medium runs between endless faces, at each of --ratios.
 """
 
 import argparse
@@ -41,8 +43,16 @@ def main():
     parser.add_argument("--media", type=int, default=20)
     parser.add_argument("--steps", type=int, default=10_000)
     parser.add_argument("--outer-edge", default="rigid")
+    parser.add_argument("--seed", type=int)
+    parser.add_argument("--ratios", type=float, nargs="+", default=[0.046, 0.06])
+    parser.add_argument("--axis", default="z")
     args = parser.parse_args()
     scheme, counts = Scheme(method="elements", outer_edge=args.outer_edge), collections.Counter()
+    if args.seed is not None:
+        medium = random_medium(args.seed, 2)
+        for ratio in args.ratios:
+            print(ratio, outcome(medium, (ratio, ratio), args.axis, scheme, args.steps), flush=True)
+        return
     for seed in range(args.media):
         medium = random_medium(seed, 2)
         usual, own = ratios(medium).recommended, element_ratios(medium)

@@ -8,13 +8,13 @@ accuracy  the time to a trace within 1% of the exact one, beside finite differen
 """
 
 import sys
-import time
 import tracemalloc
 import warnings
 from dataclasses import replace
 
 import numpy as np
 from scipy.interpolate import CubicSpline
+from timing import medians
 
 from mpmlopt.forward.elements import tensor
 from mpmlopt.forward.elements.shapes import Surface, Terrain
@@ -28,16 +28,6 @@ from mpmlopt.media.constructors import from_speeds
 from mpmlopt.media.random import random_medium
 from mpmlopt.support.errors import InputWarning
 from mpmlopt.validation.full_space import line_force_displacement
-
-
-def medians(*jobs, repeats=7):
-    """The median seconds of each job, taken in turns."""
-    times = []
-    for job in jobs * repeats:
-        start = time.perf_counter()
-        job()
-        times.append(time.perf_counter() - start)
-    return np.median(np.reshape(times, (repeats, -1)), axis=0)
 
 
 def hilly(ndim, side, boundary="free"):

@@ -6,11 +6,12 @@ A table is timed as given, and with ten times the rows, each turned so that none
 """
 
 import argparse
-import statistics
 import subprocess
 import sys
-import time
+from functools import partial
 from pathlib import Path
+
+from timing import medians, seconds
 
 from mpmlopt.formats.read import read_media
 from mpmlopt.media.named import named_medium
@@ -21,18 +22,6 @@ from mpmlopt.stability.threshold import Survey
 from mpmlopt.stability.travelling import worst_waves
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
-
-
-def seconds(work):
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
-
-
-def interleaved(works, repeats):
-    """The median seconds of each of `works`, run in turn."""
-    rounds = [[seconds(work) for work in works] for _ in range(repeats)]
-    return [statistics.median(times) for times in zip(*rounds, strict=True)]
 
 
 def process(*words):
@@ -48,7 +37,7 @@ def command(*words):
 def time_processes():
     files = [EXAMPLES / "zinc.txt", EXAMPLES / "triclinic.txt"]
     works = [process("-c", "import numpy"), *(command("ratios", "--cij", file) for file in files)]
-    numpy, *times = interleaved(works, 7)
+    numpy, *times = medians(*works)
     for file, taken in zip(files, times, strict=True):
         print(
             f"{file.name}: {taken:.2f} s, {taken / numpy:.1f} times importing NumPy ({numpy:.2f} s)"
@@ -58,9 +47,9 @@ def time_processes():
 def time_routes():
     medium, directions = named_medium("triclinic"), half_sphere(3, 2000)
     landmarks, routes = Survey(medium).landmarks, [route("group-velocity"), route("lapack")]
-    fast, slow = interleaved([lambda r=r: r(medium, directions, 0.1) for r in routes], 3)
+    fast, slow = medians(*[partial(r, medium, directions, 0.1) for r in routes], repeats=3)
     print(f"derivatives in 2,000 directions: the default route is {slow / fast:.0f} times faster")
-    fast, slow = interleaved([lambda r=r: worst_waves(medium, r, landmarks) for r in routes], 1)
+    fast, slow = (seconds(partial(worst_waves, medium, r, landmarks)) for r in routes)
     print(f"the whole search: {fast:.3f} s against {slow:.1f} s, {slow / fast:.0f} times faster")
 
 

@@ -9,11 +9,11 @@ Devito takes a minute or two to build its 3D operator.
 
 import argparse
 import ctypes
-import time
 
 import numpy as np
 from devito_rsg import DT, Peer, stiffness
 from solver_timing import LAYER, SIDE, compare, contender, paper_setup
+from timing import medians
 
 from mpmlopt.forward.codegen.cache import Library
 from mpmlopt.forward.codegen.trace import Function, Kind
@@ -60,12 +60,8 @@ def ceiling() -> float:
             place.store(value)
     library, data = Library(str(function)), np.full(8 * (chains + 1), 0.5, np.float32)
     spin = ctypes.CFUNCTYPE(None, ctypes.c_int64, ctypes.c_int64)(library.address("spin"))
-    seconds = []
-    for _ in range(9):
-        start = time.perf_counter()
-        spin(data.ctypes.data, 10**6)
-        seconds.append(time.perf_counter() - start)
-    return 1e6 * 20 * chains * vector.lanes / float(np.median(seconds))
+    [seconds] = medians(lambda: spin(data.ctypes.data, 10**6), repeats=9)
+    return 1e6 * 20 * chains * vector.lanes / float(seconds)
 
 
 def race(peer: Peer) -> None:

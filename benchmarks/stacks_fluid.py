@@ -10,7 +10,7 @@ import numpy as np
 
 from mpmlopt.media.constructors import from_speeds
 from mpmlopt.media.stack import Stack
-from mpmlopt.numerics.stencils import staggered_weights
+from mpmlopt.numerics.stencils import discrete_wavenumber, staggered_weights
 from mpmlopt.stability.guided.ratios import stack_ratios
 
 WATER, SOLID = (1500.0, 0.0, 1000.0), (2000.0, 1000.0, 1200.0)
@@ -27,8 +27,7 @@ def derivative(order):
     angles = 2 * np.pi * np.fft.fftfreq(POINTS)
     size = angles
     if order:
-        weights = staggered_weights(order, "taylor")
-        size = 2 * np.sin(np.outer(angles, np.arange(len(weights)) + 0.5)) @ weights
+        size = discrete_wavenumber(staggered_weights(order), angles)
     symbol = 1j * size * np.exp(0.5j * angles) / SPACING
     return np.fft.ifft(symbol[:, None] * np.fft.fft(np.eye(POINTS), axis=0), axis=0).real
 

@@ -43,8 +43,3 @@ def run(setup, duration, **options):
     solver = ElementSolver(setup, **options)
     solver.advance(round(duration / solver.dt))
     return solver
-
-
-def misfit(found, exact):
-    """The largest error over the peak."""
-    return np.abs(found - exact).max() / np.abs(exact).max()

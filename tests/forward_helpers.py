@@ -1,8 +1,15 @@
-"""Set-ups that the finite-difference tests share."""
+"""Set-ups, exact solutions and launchers that the solvers' tests share."""
 
+import os
+import shutil
+import subprocess
+import sys
 import warnings
+from pathlib import Path
 
 import numpy as np
+import pytest
+from scipy.integrate import trapezoid
 
 from mpmlopt.forward.faces import faces_of
 from mpmlopt.forward.fd.solver import Solver
@@ -83,4 +90,34 @@ def stir(running, seed=0):
 
 
 def misfit(found, expected):
+    """The largest error over the peak."""
     return np.abs(found - expected).max() / np.abs(expected).max()
+
+
+def stokes(medium, offset, wavelet, time):
+    """The Green's tensor [i, j, time] for a force's history (Aki and Richards, eq. 4.23)."""
+    vp, vs = np.sqrt(medium.stiffness.diagonal()[[0, -1]] / medium.density)
+    distance = np.linalg.norm(offset)
+    radial, identity = np.outer(offset, offset)[..., None] / distance**2, np.eye(3)[..., None]
+    lags = np.linspace(distance / vp, distance / vs, 400)
+    near = trapezoid(lags * wavelet(time[:, None] - lags), lags)
+    p, s = (wavelet(time - distance / c) / (c**2 * distance) for c in (vp, vs))
+    total = (3 * radial - identity) * near / distance**3 + radial * p + (identity - radial) * s
+    return total / (4 * np.pi * medium.density)
+
+
+def mpiexec(ranks, script, argument):
+    """Run a script that may import these helpers, or skip the test without MPI."""
+    pytest.importorskip("mpi4py")
+    search = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    if not (launcher := shutil.which("mpiexec", path=search)):
+        pytest.skip("mpiexec is not installed")
+    command = [launcher, "-n", str(ranks), sys.executable, script, argument]
+    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parent)}
+    return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=600)
+
+
+def shown(figure):
+    """`pytest -rP` prints the figures that the manual quotes."""
+    print(figure)
+    return figure

@@ -1,17 +1,12 @@
 """Every derivative, rheology and absorber: kernels against NumPy, and their invariants."""
 
-import os
-import shutil
-import subprocess
-import sys
 from dataclasses import replace
-from pathlib import Path
 
 import attenuation_cases
 import numpy as np
 import pytest
 from attenuation_cases import PML, SHARED, VISCOUS, WALLS, ZENER, results, variant
-from forward_helpers import PLAIN, SHIFTED, advanced, busy_setup, misfit, solver, stir
+from forward_helpers import PLAIN, SHIFTED, advanced, busy_setup, misfit, mpiexec, solver, stir
 
 from mpmlopt.forward.faces import faces_of
 from mpmlopt.forward.fd.limits import memory_needed, time_step_limit
@@ -49,13 +44,9 @@ def test_kernels_compute_the_plain_scheme(setup):
 
 
 def test_ranks_and_checkpoints_change_nothing(tmp_path):
-    pytest.importorskip("mpi4py")
-    search = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    if not (mpiexec := shutil.which("mpiexec", path=search)):
-        pytest.skip("mpiexec is not installed")
+    outcome = mpiexec(2, attenuation_cases.__file__, tmp_path / "2.npz")
+    assert outcome.returncode == 0, outcome.stderr
     unbroken = {name: advanced(setup, 50) for name, setup in SHARED.items()}
-    command = [mpiexec, "-n", "2", sys.executable, attenuation_cases.__file__, tmp_path / "2.npz"]
-    subprocess.run(command, check=True, timeout=600)
     with np.load(tmp_path / "2.npz") as found:
         for name, running in unbroken.items():
             for key, expected in results(name, running).items():

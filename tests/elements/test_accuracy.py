@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from elements_cases import ROCK, box, layer, misfit, run, scheme
+from attenuation_traces import SPECFEM_ROCK
+from elements_cases import ROCK, box, layer, run, scheme
+from forward_helpers import misfit, shown, stokes
 
 from mpmlopt.forward.elements.limits import NODES_PER_WAVELENGTH
 from mpmlopt.forward.elements.shapes import Surface, Terrain
@@ -14,7 +16,7 @@ from mpmlopt.forward.setup import Grid, Scheme, Setup
 from mpmlopt.forward.sources import Ricker, Source
 from mpmlopt.media.constructors import from_speeds, from_thomsen
 from mpmlopt.media.random import random_medium
-from mpmlopt.media.rheology import RelaxationTimes, Zener
+from mpmlopt.media.rheology import Zener
 from mpmlopt.numerics.lobatto import lobatto
 from mpmlopt.runs.driver import simulate
 from mpmlopt.validation.full_space import line_force_displacement
@@ -69,12 +71,13 @@ def lamb_misfits(folder, degrees):
 
 def test_full_space(reference_data):
     medium = from_speeds(3297.849, 2222.536, 2000).plane()
-    assert max(full_space_misfits(reference_data / "reference-traces", medium, "elastic")) < 5e-3
+    misfits = full_space_misfits(reference_data / "reference-traces", medium, "elastic")
+    assert shown(max(misfits)) < 5e-3
 
 
 @pytest.mark.parametrize("degrees", [0, 10])
 def test_lamb(reference_data, degrees):
-    assert max(lamb_misfits(reference_data / "reference-traces", degrees)) < 5e-3
+    assert shown(max(lamb_misfits(reference_data / "reference-traces", degrees))) < 5e-3
 
 
 def plane_wave_error(degree):
@@ -94,7 +97,7 @@ def plane_wave_error(degree):
 
 
 def test_error_falls_exponentially_with_the_degree():
-    errors = np.array([plane_wave_error(degree) for degree in (2, 4, 6, 8)])
+    errors = shown(np.array([plane_wave_error(degree) for degree in (2, 4, 6, 8)]))
     assert (errors[1:] < errors[:-1] / 40).all() and errors[-1] < 1e-6
 
 
@@ -121,36 +124,25 @@ def time_order(order, model=None, **options):
     ],
 )
 def test_order_in_time_with_the_layer_active(options, order):
-    assert time_order(order, **options) == pytest.approx(order, abs=0.25 if order != 2 else 0.02)
-
-
-def stokes(offset, force, wavelet, time, vp=3000.0, vs=1700.0, density=2500.0):
-    """The displacement from a point force (Aki and Richards, eq. 4.23)."""
-    distance = np.linalg.norm(offset)
-    radial = offset * (offset @ force) / distance**2
-    lags = np.linspace(distance / vp, distance / vs, 400)
-    integrand = lags * wavelet(time[:, None] - lags)
-    near = (integrand[:, 1:] + integrand[:, :-1]).sum(axis=1) / 2 * (lags[1] - lags[0])
-    return (
-        np.outer(3 * radial - force, near) / distance**3
-        + np.outer(radial, wavelet(time - distance / vp)) / (vp**2 * distance)
-        + np.outer(force - radial, wavelet(time - distance / vs)) / (vs**2 * distance)
-    ) / (4 * np.pi * density)
+    found = shown(time_order(order, **options))
+    assert found == pytest.approx(order, abs=0.25 if order != 2 else 0.02)
 
 
 def stokes_misfit(boundary):
     setup = box(boundary, ndim=3, cells=20, dt=8e-4)
     traces, source = run(setup, 0.36).traces(), setup.sources[0]
     return max(
-        misfit(found, stokes(at - source.position, source.force, source.wavelet, traces.time))
+        misfit(
+            found, source.force @ stokes(ROCK, at - source.position, source.wavelet, traces.time)
+        )
         for at, found in zip(setup.receivers, traces.displacement, strict=True)
     )
 
 
 def test_3d_matches_stokes_and_beats_viscous_faces_by_20_db():
-    layered = stokes_misfit(layer(alpha=40.0, outer_alpha=0.0))
+    layered = shown(stokes_misfit(layer(alpha=40.0, outer_alpha=0.0)))
     assert layered < 0.01
-    assert 10 * layered < stokes_misfit("viscous") < 0.5
+    assert 10 * layered < shown(stokes_misfit("viscous")) < 0.5
 
 
 def test_moment_is_a_pair_of_forces():
@@ -180,23 +172,15 @@ def test_nodes_per_wavelength_keep_the_speed_within_half_a_percent(degree, nodes
     assert max(errors[10:]) <= 5e-3 < max(errors)
 
 
-def specfem_medium():
-    stress = 8.841941282883 * np.array([1e-2, 1e-3, 1e-4])
-    bulk = [0.109527114743452, 1.070028707488438e-2, 1.1325190342878e-3]
-    shear = [0.112028084581976, 1.093882462934487e-2, 1.167173427475064e-3]
-    law = RelaxationTimes(np.c_[bulk, stress], np.c_[shear, stress], moduli="unrelaxed")
-    return from_speeds(3297.849, 2222.536, 2000).plane().attenuating(law)
-
-
 def test_viscoelastic_full_space(reference_data):
     folder = reference_data / "reference-traces"
-    assert max(full_space_misfits(folder, specfem_medium(), "viscoelastic")) < 5e-3
+    assert shown(max(full_space_misfits(folder, SPECFEM_ROCK, "viscoelastic"))) < 5e-3
 
 
 @pytest.mark.parametrize("stepping", ["newmark", "lddrk"])
 def test_attenuation_matches_the_frequency_domain(stepping):
     shifted = layer(16, speed=3300, alpha=30.0, outer_alpha=0.0)
-    setup = box(shifted, model=specfem_medium(), dt=5e-4, stepping=stepping)
+    setup = box(shifted, model=SPECFEM_ROCK, dt=5e-4, stepping=stepping)
     traces = run(setup, 0.3).traces()
     exact = line_force_displacement(setup.model, setup.sources[0], setup.receivers[0], traces.time)
     assert misfit(traces.displacement[0], exact) < 2e-3
@@ -213,4 +197,4 @@ def differences_misfit():
 
 
 def test_agrees_with_finite_differences_in_a_tilted_viscoelastic_medium():
-    assert differences_misfit() < 0.01
+    assert shown(differences_misfit()) < 0.01

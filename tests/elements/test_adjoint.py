@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from elements_cases import ROCK, box, layer, run
+from forward_helpers import shown
 
 from mpmlopt.forward.elements.rebuild import Rebuild
 from mpmlopt.forward.elements.solver import ElementSolver
@@ -41,7 +42,7 @@ def rebuild_error(boundary, **options):
 @pytest.mark.parametrize("boundary", [SHIFTED, "viscous"])
 def test_the_rebuilt_field_matches(boundary, tmp_path):
     error, on_disk = rebuild_error(boundary)
-    assert error < 1e-12 and not on_disk
+    assert shown(error) < 1e-12 and not on_disk
     assert rebuild_error(boundary, memory=1e4, folder=tmp_path) == (error, True)
 
 
@@ -98,13 +99,13 @@ def delay_behind(own, traces, axes):
 @pytest.mark.parametrize("kind", ["waveform", "traveltime", "delay"])
 def test_kernels_predict_the_change_of_the_misfit(kind):
     errors, result = prediction_errors(2, kind)
-    assert max(errors) < 1e-3 and result.rebuild_error < 1e-10
+    assert shown(max(errors)) < 1e-3 and result.rebuild_error < 1e-10
     if kind == "delay":
         assert len(plot_kernels(result)) == 3 and "density" in str(result)
 
 
 def test_a_3d_kernel():
-    assert max(prediction_errors(3, "waveform", ["vs"])[0]) < 1e-3
+    assert shown(max(prediction_errors(3, "waveform", ["vs"])[0])) < 1e-3
 
 
 @pytest.mark.parametrize(

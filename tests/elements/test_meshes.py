@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from elements_cases import ROCK, box, layer, misfit, run, scheme
+from elements_cases import ROCK, box, layer, run, scheme
+from forward_helpers import misfit, shown
 
 from mpmlopt.formats.meshes import Cells, write_cells
 from mpmlopt.forward.elements.canyon import canyon_mesh
@@ -101,7 +102,7 @@ def test_the_canyon_has_the_right_area_and_one_rim():
 def test_a_half_space_scatters_nothing(kind, angle):
     wave = PlaneWave(kind, angle, Ricker(1.0))
     setup = half_space(wave, degree=7, stepping="lddrk", precision="float64")
-    assert scattered_share(ElementSolver(setup), setup.silent_from) < 1e-3
+    assert shown(scattered_share(ElementSolver(setup), setup.silent_from)) < 1e-3
 
 
 @pytest.mark.parametrize(("kind", "axis", "sign", "speed"), [("P", 1, -1, 2), ("SV", 0, 1, 1)])

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from elements_cases import ROCK, box, layer, misfit, run, scheme
+from elements_cases import ROCK, box, layer, run, scheme
+from forward_helpers import misfit
 from joblib import cpu_count
 
 from mpmlopt.forward.elements import limits, tensor

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from forward_helpers import advanced, misfit, solver, usual_layer
+from forward_helpers import advanced, misfit, solver, stokes, usual_layer
 
 from mpmlopt.forward.faces import faces_of
 from mpmlopt.forward.setup import Grid, Scheme, Setup
@@ -63,29 +63,15 @@ def test_lambs_problem(reference_data):
     assert reference_misfit(run(setup, 0.85), wavelet.delay + 0.14837e-3, paths) < 0.03
 
 
-VP, VS, DENSITY = 3000.0, 1800.0, 2200.0
-
-
-def stokes(offset, wavelet, time):
-    """The Green's tensor [i, j, time] for a force's history (Aki and Richards, eq. 4.23)."""
-    distance = np.linalg.norm(offset)
-    radial, identity = np.outer(offset, offset)[..., None] / distance**2, np.eye(3)[..., None]
-    lags = np.linspace(distance / VP, distance / VS, 400)
-    near = np.trapezoid(lags * wavelet(time[:, None] - lags), lags)
-    p, s = (wavelet(time - distance / c) / (c**2 * distance) for c in (VP, VS))
-    total = (3 * radial - identity) * near / distance**3 + radial * p + (identity - radial) * s
-    return total / (4 * np.pi * DENSITY)
-
-
 def test_stokes_solution_for_a_force_and_a_moment_tensor():
-    wavelet, force = Ricker(12), np.array([1.0, -2.0, 3.0])
+    rock, wavelet, force = from_speeds(3000, 1800, 2200), Ricker(12), np.array([1.0, -2.0, 3.0])
     moment = 40 * np.array([[1.0, 2.0, -1.0], [2.0, -3.0, 0.5], [-1.0, 0.5, 1.5]])
     here, there = np.array([52.0, 57.0, 55.0]), np.array([161.0, 133.0, 174.0])
     for kind, strength in (("force", force), ("moment", moment)):
         setup = Setup(
             Grid((22, 19, 23), 10),
-            from_speeds(VP, VS, DENSITY),
-            faces_of("xyz", usual_layer(VP, 8, 10, reflection=1e-4)),
+            rock,
+            faces_of("xyz", usual_layer(3000, 8, 10, reflection=1e-4)),
             sources=[Source(here, wavelet, **{kind: strength})],
             receivers=[there],
             dt=7e-4,
@@ -93,7 +79,7 @@ def test_stokes_solution_for_a_force_and_a_moment_tensor():
         traces = run(setup, 0.33)
 
         def green(shift, time=traces.time):
-            return stokes(there - here - shift, wavelet, time)
+            return stokes(rock, there - here - shift, wavelet, time)
 
         if kind == "force":
             expected = np.einsum("ijt,j->it", green(0), force)

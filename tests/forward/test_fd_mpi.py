@@ -1,14 +1,10 @@
 """One, two and four ranks give the same results."""
 
-import os
-import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
-from forward_helpers import PLAIN, misfit
+from forward_helpers import PLAIN, misfit, mpiexec
 
 from mpmlopt.forward.faces import faces_of
 from mpmlopt.forward.fd.block import Block
@@ -17,23 +13,13 @@ from mpmlopt.forward.setup import Grid, Setup
 from mpmlopt.media.named import named_medium
 from mpmlopt.support.errors import InputError
 
-HERE = Path(__file__).parent
-
-
-def launch(ranks, argument):
-    pytest.importorskip("mpi4py")
-    search = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    if not (mpiexec := shutil.which("mpiexec", path=search)):
-        pytest.skip("mpiexec is not installed")
-    command = [mpiexec, "-n", str(ranks), sys.executable, HERE / "mpi_run.py", argument]
-    environment = os.environ | {"PYTHONPATH": str(HERE.parent)}
-    return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=600)
+SCRIPT = Path(__file__).with_name("mpi_run.py")
 
 
 def test_ranks_agree_to_rounding(tmp_path):
     found = {}
     for ranks in (1, 2, 4):
-        outcome = launch(ranks, tmp_path / f"{ranks}.npz")
+        outcome = mpiexec(ranks, SCRIPT, tmp_path / f"{ranks}.npz")
         assert outcome.returncode == 0, outcome.stderr
         with np.load(tmp_path / f"{ranks}.npz") as saved:
             found[ranks] = dict(saved)
@@ -45,7 +31,7 @@ def test_ranks_agree_to_rounding(tmp_path):
 
 
 def test_one_rank_can_end_them_all():
-    outcome = launch(2, "abort")
+    outcome = mpiexec(2, SCRIPT, "abort")
     assert outcome.returncode != 0
     assert outcome.stderr.count("rank 1 gives up") == 1
 
