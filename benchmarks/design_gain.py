@@ -16,7 +16,7 @@ import numpy as np
 from mpmlopt.design.conditions import Conditions
 from mpmlopt.design.levels import SEARCH_SAMPLES, soundings
 from mpmlopt.design.optimiser import optimise
-from mpmlopt.design.problem import AnyProfiles, Problem
+from mpmlopt.design.problem import Family, Problem, Setting
 from mpmlopt.design.search import design_layer
 from mpmlopt.design.site import uniform_site
 from mpmlopt.forward.fd.limits import chosen_time_step
@@ -27,6 +27,7 @@ from mpmlopt.media.named import named_medium
 from mpmlopt.media.waves import speed_range
 from mpmlopt.runs.box import box_setup
 from mpmlopt.runs.check import check_setup
+from mpmlopt.runs.checkerboard import with_needed_filter
 from mpmlopt.runs.reflection import measure_reflection
 
 SPACING = 10.0
@@ -46,12 +47,12 @@ MEDIA = {
 }
 
 
-class Tuned(AnyProfiles):
+class Tuned(Family):
     """The baseline with R and the exponent searched: Gao and Huang's ratios, and no κ or α."""
 
     def settings(self, problem):
-        every = super().settings(problem).items()
-        return {name: each for name, each in every if name.startswith(("decades", "exponent"))}
+        own = {"decades": Setting(3, 0.3, 30), "exponent": Setting(2, 1, 8)}
+        return {f"{name}_{axis}": own[name] for axis in problem.site.limits for name in own}
 
     def layers(self, problem, values):
         return {
@@ -74,7 +75,7 @@ def against_thick_layers(medium, candidates, thick, frequency):
     setups = [box_setup(medium, layers, size=SIZE[3], **grid) for layers in candidates]
     dt = chosen_time_step(setups[0])
     setups.append(box_setup(medium, thick, size=SIZE[3] + 20, **grid))
-    *solvers, reference = [Solver(replace(setup, dt=dt)) for setup in setups]
+    *solvers, reference = [Solver(with_needed_filter(replace(each, dt=dt))) for each in setups]
     depth = max(layer.cells * layer.kappa.mean() for layer in candidates[-1].values())
     window = 3 / frequency + (SIZE[3] / 2 + 2 * depth) * SPACING / speed_range(medium)[0]
     norms, errors = [], []

@@ -13,7 +13,7 @@ ORDER = 16
 GRAZING = 0.2
 # Rays count as steep by a raised cosine of their angle of incidence, which reaches zero here.
 STEEP_DEGREES = 50.0
-# A Ricker wavelet's power is below 1e-4 of its peak outside these multiples of its frequency.
+# A Ricker wavelet's power is 1e-4 and 1e-6 of its peak at these multiples of its frequency.
 _RICKER_BAND = (0.06, 3.2)
 _RICKER_EDGE = 2.5
 _PHASE_ERROR = 0.02

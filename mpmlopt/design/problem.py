@@ -1,6 +1,5 @@
 """What the search is given, and the families of layers among which it searches."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -69,6 +68,8 @@ class Family(ABC):
 
     # The stencil that the solver has, or that its users mostly choose.
     order = ORDER
+    # The weight in the search of `sounding.corner_sounding`.
+    corner_weight = 0.0
 
     @abstractmethod
     def settings(self, problem: Problem) -> dict[str, Setting]:
@@ -89,47 +90,3 @@ class Family(ABC):
     def recipe(self, problem: Problem, values: Values) -> Sequence[str]:
         """Lines to paste into the solver's own input."""
         return ()
-
-
-class AnyProfiles(Family):
-    """For mpmlopt and for one's own code: powers of depth for d and κ, and one constant α.
-
-    The cross damping at each depth is the least that is stable there. An α that varies with depth
-    reflects a little less, but lets the corners grow.
-    """
-
-    def settings(self, problem: Problem) -> dict[str, Setting]:
-        """log10(1/R), the exponents and κ's rise for each axis, and α in 1/s."""
-        omega = 2 * math.pi * problem.conditions.centre_frequency
-        thick = math.sqrt(min(problem.cells, 40) / 15)
-        # A steeper κ or a smaller α gains only below -80 dB, and can grow under a solver's filter.
-        own = {
-            "decades": Setting(2.5 * thick, 0.3, 30),
-            "exponent": Setting(2.5, 1, 8),
-            "kappa_rise": Setting(2.0, 1e-3, 20),
-            "kappa_exponent": Setting(1.5, 0.7, 4),
-        }
-        return {
-            **{
-                f"{name}_{axis}": each for axis in problem.site.limits for name, each in own.items()
-            },
-            "alpha": Setting(0.25 * omega, 0.1 * omega, omega),
-        }
-
-    def layers(self, problem: Problem, values: Values) -> dict[str, Layer]:
-        """See `Family.layers`."""
-        layers = {}
-        for axis in problem.site.limits:
-            exponent = values[f"exponent_{axis}"]
-            plain = power_layer(
-                problem.cells,
-                problem.peak_damping(values[f"decades_{axis}"], exponent),
-                exponent=exponent,
-                kappa=1 + values[f"kappa_rise_{axis}"],
-                kappa_exponent=values[f"kappa_exponent_{axis}"],
-                alpha=values["alpha"],
-            )
-            layers[axis] = Layer(
-                plain.d, problem.stable_cross(axis, plain), plain.kappa, plain.alpha
-            )
-        return layers

@@ -9,11 +9,12 @@ from mpmlopt.design.conditions import GRAZING, Conditions
 from mpmlopt.design.layered_sites import scan_site, stack_site
 from mpmlopt.design.levels import REPORT_SAMPLES, SEARCH_SAMPLES, Soundings, levels, soundings
 from mpmlopt.design.optimiser import MOST_EVALUATIONS, optimise
-from mpmlopt.design.problem import AnyProfiles, Family, Problem, Values
+from mpmlopt.design.problem import Family, Problem, Values
+from mpmlopt.design.profiles import AnyProfiles
 from mpmlopt.design.recipes.catalogue import recipe_for
 from mpmlopt.design.result import Design
 from mpmlopt.design.site import Site, uniform_site
-from mpmlopt.design.sounding import FLOOR_DB
+from mpmlopt.design.sounding import FLOOR_DB, corner_sounding
 from mpmlopt.media.medium import Medium
 from mpmlopt.media.stack import Stack
 from mpmlopt.stability.scan.scan import Scan
@@ -84,12 +85,12 @@ def search(
 ) -> Design:
     """The best of any `family` at any `site`."""
     with progress(MOST_EVALUATIONS * (1 if target_db is None else 4), "design", "trial") as advance:
-        searcher = _Searcher(
-            family,
-            soundings(site, conditions, SEARCH_SAMPLES[site.ndim]),
-            soundings(site, conditions, REPORT_SAMPLES[site.ndim]),
-            advance,
-        )
+        for_search = soundings(site, conditions, SEARCH_SAMPLES[site.ndim])
+        if family.corner_weight and len(site.limits) > 1:
+            corner = corner_sounding(site.slowest, conditions, family.corner_weight)
+            for_search += [(axis, corner) for axis in site.limits]
+        for_report = soundings(site, conditions, REPORT_SAMPLES[site.ndim])
+        searcher = _Searcher(family, for_search, for_report, advance)
         problem = Problem(site, conditions, cells or CELLS)
         if target_db is None:
             return searcher.finished(problem, searcher.best(problem))

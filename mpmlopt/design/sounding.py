@@ -9,6 +9,7 @@ from mpmlopt.design.conditions import Conditions, steepness
 from mpmlopt.design.scattering import inverse_stretches, scatter
 from mpmlopt.layers.layer import Layer
 from mpmlopt.media.medium import Medium
+from mpmlopt.media.parameters import lame_stiffness
 from mpmlopt.media.waves import phase_velocities
 from mpmlopt.numerics.directions import from_angles, half_sphere
 from mpmlopt.support.arrays import Array
@@ -16,6 +17,7 @@ from mpmlopt.support.arrays import Array
 # Below this the model's own trace of loss shows.
 FLOOR_DB = -120.0
 _SHEAR_SPLITTING = 1e-4
+_CORNER_SAMPLES = 32
 
 
 @dataclass(frozen=True)
@@ -80,10 +82,29 @@ def sounding(medium: Medium, axis: int, conditions: Conditions, samples: int) ->
     slowness = across * _greatest_slowness(medium, axis, conditions)
     interior = interior_of(medium, axis, conditions.spacing, conditions.stencil, omega, slowness)
     power = conditions.source_power(frequency) * frequency ** (medium.ndim - 1) * np.sqrt(frequency)
+    return Sounding(interior, omega, _shares(interior, power))
+
+
+def corner_sounding(speed: float, conditions: Conditions, weight: float) -> Sounding:
+    """Waves of `speed` (m/s) that enter a corner along its diagonal, with `weight` of the energy.
+
+    Along the diagonal they meet the layer's own profiles, on a grid that is √2 coarser. So κ makes
+    them too short sooner than in a face, and they return as the rotated grid's checkerboard.
+    """
+    speed = max(speed, 3 * conditions.spacing * conditions.centre_frequency)
+    fluid = Medium(lame_stiffness(speed**2, 0.0, ndim=2), 1.0)
+    frequency = np.linspace(*conditions.sampled_band, _CORNER_SAMPLES)
+    omega, slowness = 2 * np.pi * frequency, np.full((_CORNER_SAMPLES, 1), 0.03 / speed)
+    spacing = np.sqrt(2) * conditions.spacing
+    interior = interior_of(fluid, 0, spacing, conditions.stencil, omega, slowness)
+    power = conditions.source_power(frequency) * frequency
+    return Sounding(interior, omega, weight * _shares(interior, power))
+
+
+def _shares(interior: Channels, power: Array) -> Array:
     steep = steepness(interior.incoming.cosine)
     shares = power[:, None] * interior.incoming.exists * np.stack([steep, steep == 0])
-    totals = np.maximum(shares.sum(axis=(1, 2), keepdims=True), 1e-300)
-    return Sounding(interior, omega, shares / totals)
+    return shares / np.maximum(shares.sum(axis=(1, 2), keepdims=True), 1e-300)
 
 
 def _spread_points(count: int, ndim: int) -> Array:

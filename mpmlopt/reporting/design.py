@@ -5,6 +5,7 @@ from mpmlopt.layers.layer import Profiles
 from mpmlopt.reporting.layer_stability import caveats, ratio_range, verdict
 from mpmlopt.reporting.ratios import CORNER_RULE, title
 from mpmlopt.reporting.report import Report, csv_text
+from mpmlopt.support.arrays import Array
 
 LEVELS = "Levels are predicted shares of the energy that returns; grazing is beyond 50 degrees."
 WITHOUT_LOSS = "The verdict covers every frequency. The levels leave the attenuation out."
@@ -30,7 +31,8 @@ def width_line(thickness: float, frequency: float, speeds: tuple[float, float]) 
 
 def report(design: Design) -> Report:
     """The profiles in brief, the levels beside the baseline's, and any recipe."""
-    heading, notes = [title(design.name, design.read_as)], []
+    heading = [title(design.name, design.read_as)]
+    notes = ["Three values are those at the inner edge, the middle and the outer edge."]
     if design.spacing and design.frequency:
         heading.append(grid_line(design.spacing, design.order, design.band or design.frequency))
     if design.reflection_db is not None and design.baseline_db is not None:
@@ -54,22 +56,19 @@ def report(design: Design) -> Report:
         (
             axis,
             str(layer.cells),
-            _power_law(design, "exponent", axis, f"{layer.d.max():.4g}"),
-            _power_law(design, "kappa_exponent", axis, f"1 + {layer.kappa.max() - 1:.3g}")
-            if layer.kappa.max() > 1
-            else "1",
-            " to ".join(dict.fromkeys(f"{end:.3g}" for end in layer.alpha[[0, -1]])),
+            *(_across(profile) for profile in (layer.d, layer.kappa, layer.alpha)),
             ratio_range(layer.cross, layer),
         )
         for axis, layer in design.layers.items()
     ]
-    columns = ("layer", "cells", "d (1/s) at depth s", "kappa", "alpha (1/s)", "ratio")
+    columns = ("layer", "cells", "d (1/s)", "kappa", "alpha (1/s)", "ratio")
     return Report(heading, columns, rows, notes)
 
 
-def _power_law(design: Design, setting: str, axis: str, peak: str) -> str:
-    exponent = design.settings.get(f"{setting}_{axis}")
-    return f"up to {peak}" if exponent is None else f"{peak} s^{exponent:g}"
+def _across(profile: Array) -> str:
+    """The values at the inner edge, the middle and the outer edge, or the only value."""
+    shown = profile[[0, len(profile) // 2, -1] if profile.min() < profile.max() else [0]]
+    return ", ".join(f"{float(f'{value:.3g}'):g}" for value in shown)
 
 
 def _comparison(design: Design) -> list[str]:

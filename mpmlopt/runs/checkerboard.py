@@ -16,9 +16,13 @@ LEAST_UNFILTERED_RATIO = 0.05
 
 
 def with_needed_filter(setup: Setup) -> Setup:
-    """`setup`, with a `layer_filter` of "auto" turned "on" if a layer has little cross damping."""
+    """`setup`, with a `layer_filter` of "auto" turned "on" if a layer needs it.
+
+    One does if it has little cross damping at any depth, or a graded κ.
+    """
     weak = any(
-        layer.cross.sum() < LEAST_UNFILTERED_RATIO * (layer.d / layer.kappa).sum()
+        (layer.cross < LEAST_UNFILTERED_RATIO * layer.d / layer.kappa).any()
+        or layer.kappa.min() < layer.kappa.max()
         for layer in setup.layers.values()
     )
     rotated = setup.scheme.method != ELEMENTS and setup.scheme.derivative == ROTATED

@@ -15,6 +15,7 @@ from mpmlopt.media.medium import Medium
 from mpmlopt.media.waves import group_velocities
 from mpmlopt.numerics.directions import half_sphere
 from mpmlopt.runs.box import box_setup, working_speeds
+from mpmlopt.runs.checkerboard import with_needed_filter
 from mpmlopt.runs.plan import steps_in
 from mpmlopt.support.arrays import Array
 from mpmlopt.support.errors import InputError
@@ -85,7 +86,8 @@ def measure_reflection(
     window = max(_return_time(medium, setup) for setup in setups) if duration is None else duration
     enlarged, margins = _enlarged(medium, setups[0], window)
     reference, *solvers = [
-        Solver(replace(setup, dt=dt), threads=threads, comm=comm) for setup in (enlarged, *setups)
+        Solver(with_needed_filter(replace(setup, dt=dt)), threads=threads, comm=comm)
+        for setup in (enlarged, *setups)
     ]
     stride = max(1, int(1 / (_SAMPLES_PER_PERIOD * frequency * dt)))
     samples = -(-steps_in(window, dt) // stride)

@@ -6,8 +6,8 @@ from mpmlopt.design.assessment import assess
 from mpmlopt.design.conditions import Conditions
 from mpmlopt.design.plane_waves import plane_wave_reflection
 from mpmlopt.design.scattering import inverse_stretches, scatter
-from mpmlopt.design.sounding import sounding
-from mpmlopt.layers.layer import peak_damping, power_layer
+from mpmlopt.design.sounding import corner_sounding, sounding
+from mpmlopt.layers.layer import Layer, peak_damping, power_layer
 from mpmlopt.media.medium import Medium
 from mpmlopt.media.named import named_medium
 from mpmlopt.media.parameters import lame_stiffness
@@ -129,3 +129,16 @@ def test_the_plots_show_the_computed_values():
     expected = plane_wave_reflection(medium, layer, "z", 10, 5, angles, order=2).energy[1, 0, 0]
     assert levels == pytest.approx(10 * np.log10(expected))
     assert plot_layer(medium, layer)[2].lines[0].get_ydata() == pytest.approx(0.1)
+
+
+@pytest.mark.parametrize(("wavelength", "returns"), [(8.0, True), (14.0, False)])
+def test_a_corner_turns_back_waves_that_kappa_makes_shorter_than_its_diagonals(wavelength, returns):
+    # κ reaches 3 before d begins. A face carries waves down to about 2·3 cells, a corner 2·3·√2.
+    depth = np.linspace(0, 1, 161)
+    kappa = 1 + 2 * np.sin(np.pi * np.minimum(depth, 0.5)) ** 2
+    layer = Layer(60000 * np.maximum(depth - 0.5, 0) ** 2, kappa=kappa)
+    conditions = Conditions(1, (0.99 * VS / wavelength, VS / wavelength))
+    corner = corner_sounding(VS, conditions, 1.0).energy(layer)[0]
+    assert corner > 0.9 if returns else corner < 1e-3
+    face = plane_wave_reflection(isotropic(2), layer, "x", 1, VS / wavelength, [1.0])
+    assert face.energy.max() < 1e-2

@@ -5,12 +5,14 @@ import pytest
 
 from mpmlopt.design.file import write_design
 from mpmlopt.design.result import Design
+from mpmlopt.forward.fd import layer_filter
 from mpmlopt.forward.setup import Scheme
-from mpmlopt.layers.layer import peak_damping, power_layer
+from mpmlopt.layers.layer import Layer, peak_damping, power_layer
 from mpmlopt.media.medium import Medium
 from mpmlopt.media.named import named_medium
 from mpmlopt.runs.box import box_setup, usual_layers
 from mpmlopt.runs.check import check_setup, usual_duration
+from mpmlopt.runs.checkerboard import with_needed_filter
 from mpmlopt.runs.driver import simulate
 from mpmlopt.runs.medium_check import check
 from mpmlopt.runs.reflection import measure_reflection
@@ -53,6 +55,29 @@ def test_noise_shows_the_checkerboards_late_growth_and_the_filter_ends_it():
     assert check_setup(bare, duration=14).verdict != "decays"
     assert check_setup(bare, duration=25).verdict == "grows"
     assert check_setup(small_box(ISOTROPIC, layers, 18, size=40), duration=45).verdict == "decays"
+
+
+def test_one_weak_depth_or_a_graded_kappa_brings_the_filter():
+    def chosen(layer):
+        setup = small_box(ISOTROPIC, dict.fromkeys("xz", layer))
+        return with_needed_filter(setup).scheme.layer_filter
+
+    d = power_layer(10, 100).d
+    assert chosen(Layer(d, 0.06 * d)) == chosen(Layer(d, 0.03 * d, kappa=2)) == "auto"
+    assert chosen(Layer(d, np.where(d > 90, 0.04, 0.3) * d)) == "on"
+    assert chosen(power_layer(10, 100, 0.3, kappa=2)) == "on"
+
+
+def test_the_filter_spares_waves_that_kappa_has_shortened(monkeypatch):
+    layer = power_layer(10, 400, exponent=3, kappa=3, kappa_exponent=1.5, alpha=10)
+
+    def level():
+        layers = [dict.fromkeys("xz", layer)]
+        return measure_reflection(ISOTROPIC, layers, spacing=10, frequency=11, size=40)[0].db
+
+    gentle = level()
+    monkeypatch.setattr(layer_filter, "GENTLE_STRENGTH", layer_filter.STRENGTH)
+    assert gentle < level() - 3
 
 
 def test_slow_shear_waves_lengthen_the_run_and_must_leave():
