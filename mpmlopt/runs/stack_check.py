@@ -68,9 +68,7 @@ def check_stack(
     setup = stack_setup(
         stack, usual | given, spacing=spacing, size=size, frequency=frequency, scheme=scheme, dt=dt
     )
-    listed = ", ".join(f"{axis} {ratio:g}" for axis, ratio in chosen.items())
     subject = f"{stack.name}, {stack.top} top, {stack.bottom} bottom"
-    subject += ", with the given layers" if given else f", at the ratios {listed}"
     return check_setup(setup, duration=duration, subject=subject, threads=threads)
 
 

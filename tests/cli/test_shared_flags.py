@@ -109,6 +109,14 @@ def test_a_thickness_makes_the_medium_a_plate():
     assert plate.media[0].stiffness == pytest.approx(table.media[0].stiffness)
 
 
+def test_a_plate_of_fibres_is_told_of_its_other_axis(cli):
+    plate = ("--thickness", "1mm", *FREE, "--max-frequency", "50kHz")
+    fibres = cli("ratios", "--medium", "carbon-epoxy", *plate).out
+    assert "1 mm thick" in fibres
+    assert "layers across y" in fibres
+    assert "layers across y" not in cli("ratios", "--medium", "ice", *plate).out
+
+
 def test_a_missing_density_matters_only_on_a_grid(cli):
     zinc = ("--cij", EXAMPLES / "zinc.txt")
     assert cli("ratios", *zinc).err == ""
