@@ -12,7 +12,6 @@ from mpmlopt.forward.fd.solver import Solver
 from mpmlopt.forward.setup import Grid, Scheme, Setup
 from mpmlopt.forward.sources import Ricker, Source
 from mpmlopt.layers.layer import peak_damping, power_layer
-from mpmlopt.media.constructors import from_speeds
 from mpmlopt.media.gridded import GriddedModel
 from mpmlopt.support.arrays import Array
 from mpmlopt.support.errors import InputWarning
@@ -46,7 +45,7 @@ def traces(cells: int, frequency: float, setting: str) -> Array:
     ring = [(x, z) for x in (-240, 0, 240) for z in (-240, 0, 240) if x or z]
     setup = Setup(
         Grid((cells, cells), 10, origin=-5 * cells),
-        from_speeds(3000, 1700, 2000).plane(),
+        GriddedModel.from_speeds(*np.multiply.outer([3000, 1700, 2000], np.ones((cells, cells)))),
         faces_of("xz", power_layer(20, peak_damping(3000, 200, 1e-5))),
         sources=[Source((-120, -80), Ricker(frequency), force=(1, 1))],
         receivers=ring,

@@ -24,8 +24,10 @@ INTERVAL = 8
 DIFFERENCES = (2, 4)
 # The damping of the shortest wave, as a multiple of the layer's own.
 STRENGTH = 8.0
-# κ shortens real waves into the filter's reach. Where no wave is guided, this much is enough.
+# Where no wave is guided, only the checkerboard of body waves grows, and slowly. More than this
+# would reflect the real waves that κ shortens, and without α it would feed long ones.
 GENTLE_STRENGTH = 0.5
+UNSHIFTED_STRENGTH = 0.07
 # Beside a shear modulus this many times its own, a material is as good as fluid.
 _FLUID_CONTRAST = 1000.0
 
@@ -49,8 +51,9 @@ def strips(model: Model, block: Block, centred: bool, dt: float) -> list[Strip]:
             points = np.flatnonzero(inside)
             if len(points) > max(DIFFERENCES):
                 order = DIFFERENCES[not _holds_fluid_and_solid(model, block, number, side)]
-                d, _, kappa, _ = axis.profiles(index[points[order // 2 : -order // 2]], centred)
-                strength = STRENGTH if guided or kappa.max() == 1 else GENTLE_STRENGTH
+                d, _, kappa, alpha = axis.profiles(index[points[order // 2 : -order // 2]], centred)
+                gentle = GENTLE_STRENGTH if alpha.all() else UNSHIFTED_STRENGTH
+                strength = STRENGTH if guided else gentle
                 amounts = np.minimum(1, strength * INTERVAL * dt * d / kappa) / 4**order
                 found.append(Strip(number, range(points[0], points[-1] + 1), order, amounts))
     return found

@@ -10,6 +10,7 @@ from mpmlopt.forward.setup import Scheme
 from mpmlopt.layers.layer import Layer, peak_damping, power_layer
 from mpmlopt.media.medium import Medium
 from mpmlopt.media.named import named_medium
+from mpmlopt.media.random import random_medium
 from mpmlopt.runs.box import box_setup, usual_layers
 from mpmlopt.runs.check import check_setup, usual_duration
 from mpmlopt.runs.checkerboard import with_needed_filter
@@ -55,6 +56,14 @@ def test_noise_shows_the_checkerboards_late_growth_and_the_filter_ends_it():
     assert check_setup(bare, duration=14).verdict != "decays"
     assert check_setup(bare, duration=25).verdict == "grows"
     assert check_setup(small_box(ISOTROPIC, layers, 18, size=40), duration=45).verdict == "decays"
+
+
+@pytest.mark.parametrize("medium", [random_medium(58, 2), SOFT], ids=["near-isotropic", "soft"])
+def test_the_filter_feeds_no_long_wave_on_an_endless_face(medium):
+    result = check(medium, size=24, cells=18, spacing=10)
+    assert max(result.ratios) < 0.01
+    assert result.verdict == "decays"
+    assert not any(other.rises for other in result.others)
 
 
 def test_one_weak_depth_or_a_graded_kappa_brings_the_filter():
