@@ -113,7 +113,8 @@ def mpiexec(ranks, script, argument):
     if not (launcher := shutil.which("mpiexec", path=search)):
         pytest.skip("mpiexec is not installed")
     command = [launcher, "-n", str(ranks), sys.executable, script, argument]
-    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parent)}
+    paths = filter(None, [str(Path(__file__).parent), os.environ.get("PYTHONPATH")])
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
     return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=600)
 
 

@@ -13,9 +13,12 @@ from mpmlopt.media.named import named_medium
 from mpmlopt.media.rheology import KelvinVoigt, RelaxationTimes, Zener
 from mpmlopt.numerics.directions import half_sphere
 from mpmlopt.stability.any_layer import layer_stability
+from mpmlopt.stability.edges import needed_lags
+from mpmlopt.stability.element_waves import mesh_thresholds
 from mpmlopt.stability.ratios import ratios
 from mpmlopt.stability.spectrum import growth_rates
 from mpmlopt.stability.table import ratios_table
+from mpmlopt.stability.threshold import Survey
 from mpmlopt.support.errors import InputError
 
 HTI = named_medium("hti")
@@ -80,6 +83,22 @@ def test_nothing_grows_in_3d():
     directions = np.vstack([half_sphere(3, 30), z.mode.direction])
     assert fastest(medium, "z", z.threshold + 1e-4, [10, 300], directions) < 0
     assert fastest(medium, "z", z.threshold - 0.02, [0.1, 10, 300], directions) > 0
+
+
+def test_3d_edges_are_judged_between_the_limits_too():
+    medium, ratio = named_medium("quasi-vti").attenuating(KelvinVoigt(20, 20, frequency=5)), 0.117
+    assert fastest(medium, "z", ratio, [330], np.array([[0, 0.2951, 0.9555]])) > 0
+    lags = np.arctan(np.array([[ratio, ratio, 1]]) / np.sqrt(ratio))
+    least = lags.min(axis=1)
+    relaxed, lossy = (
+        needed_lags(Survey(each), lags - least, least) for each in (medium.relaxed(), medium)
+    )
+    assert relaxed < least < lossy
+
+
+def test_elements_take_the_backward_waves_of_the_relaxed_medium():
+    real = ratios(PING.relaxed(), epsilon=0).axes["x"].gao_huang_unrounded
+    assert mesh_thresholds(PING, 3)[0] == pytest.approx(real, abs=0.01)
 
 
 def test_isotropic_loss_needs_no_ratio():

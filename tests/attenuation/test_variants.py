@@ -9,11 +9,14 @@ from attenuation_cases import PML, SHARED, VISCOUS, WALLS, ZENER, results, varia
 from forward_helpers import PLAIN, SHIFTED, advanced, busy_setup, misfit, mpiexec, solver, stir
 
 from mpmlopt.forward.faces import faces_of
+from mpmlopt.forward.fd.axis import axes_of
 from mpmlopt.forward.fd.limits import memory_needed, time_step_limit
 from mpmlopt.forward.fd.staggered.block import block_for
+from mpmlopt.forward.fd.staggered.material import staggered_moduli
 from mpmlopt.forward.setup import Grid, Scheme, Setup
 from mpmlopt.forward.sources import Ricker, Source
 from mpmlopt.media.constructors import from_speeds
+from mpmlopt.media.gridded import GriddedModel
 from mpmlopt.media.rheology import KelvinVoigt
 from mpmlopt.media.stack import Stack
 from mpmlopt.support.errors import InputError
@@ -51,6 +54,22 @@ def test_ranks_and_checkpoints_change_nothing(tmp_path):
         for name, running in unbroken.items():
             for key, expected in results(name, running).items():
                 assert misfit(found[key], expected) < 1e-12, key
+
+
+def test_a_shear_stress_between_two_rocks_takes_them_in_series():
+    vs, qs = np.array([[1000.0, 2000.0], [200.0, 100.0]])
+    rocks = [
+        from_speeds(4000, speed, 2100).plane().attenuating(KelvinVoigt(q, q, frequency=10))
+        for speed, q in zip(vs, qs, strict=True)
+    ]
+    model = GriddedModel.from_speeds(4000, vs[None], 2100)
+    model = model.attenuating(KelvinVoigt(qs[None], qs[None], frequency=10))
+    axes = axes_of(Setup(Grid(model.shape, 10), model, faces_of("xz", "periodic")))
+    # At a step of 2 s, the arm's modulus is the viscosity itself.
+    elastic, viscous = staggered_moduli(model, axes, [np.arange(1), np.arange(2)], 2.0)
+    exact = 1 / np.mean([1 / rock.stiffness_at(10.0)[2, 2] for rock in rocks])
+    assert elastic[2, 2] == pytest.approx(exact.real, rel=1e-3)
+    assert 2 * np.pi * 10 * viscous[2, 2] == pytest.approx(exact.imag, rel=1e-3)
 
 
 def test_a_fourier_run_resumes_exactly():

@@ -4,11 +4,15 @@ import numpy as np
 import pytest
 from elements_cases import ROCK, scheme
 
+from mpmlopt.forward.elements.space import Space
+from mpmlopt.forward.elements.tensor import elastic_forces
+from mpmlopt.forward.faces import faces_of
+from mpmlopt.forward.setup import Grid, Setup
 from mpmlopt.media.named import named_medium
 from mpmlopt.media.random import random_medium
 from mpmlopt.runs.box import box_setup, endless_faces, usual_layers
 from mpmlopt.runs.check import check_setup
-from mpmlopt.stability.element_waves import element_ratios, mesh_thresholds
+from mpmlopt.stability.element_waves import _least_shares, element_ratios, mesh_thresholds
 from mpmlopt.stability.ratios import ratios
 
 
@@ -22,6 +26,31 @@ def test_an_isotropic_medium_needs_more_at_degree_3_and_the_same_in_3d():
     flat = mesh_thresholds(ROCK.plane(), 3)
     assert flat.min() > mesh_thresholds(ROCK.plane(), 2).max()
     assert mesh_thresholds(ROCK, 3) == pytest.approx(np.full(3, flat[0]))
+
+
+def assembled_shares(medium, degree, spacing, elements):
+    """Each axis's least share of a wave's energy, on the solver's own periodic mesh."""
+    grid = Grid([degree * elements] * 2, spacing)
+    space = Space(Setup(grid, medium, faces_of("xz", "periodic"), scheme=scheme(degree=degree)))
+    units = np.eye(2 * space.nodes.shape[1]).reshape(-1, space.nodes.shape[1], 2)
+    geometry = space.interior.inverse[:1], space.volume()[:1]
+    index = (2 * space.nodes[..., None] + np.arange(2)).reshape(len(space.nodes), -1)
+    parts = np.zeros((2, 2 * space.count, 2 * space.count))
+    for part, along in zip(parts, np.eye(2), strict=True):
+        local = -elastic_forces(units, *geometry, medium.tensor * along, degree)
+        np.add.at(part, (index[:, :, None], index[:, None]), local.reshape(len(units), -1))
+    scale = space.mass.repeat(2) ** -0.5
+    parts *= np.outer(scale, scale)
+    squares, waves = np.linalg.eigh(parts.sum(axis=0))
+    return ((waves * (parts @ waves)).sum(axis=1)[:, 2:] / squares[2:]).min(axis=1)
+
+
+def test_oblong_elements_have_the_waves_of_the_solvers_mesh():
+    medium, spacing = named_medium("tti"), np.array([10.0, 25.0])
+    phases = np.pi / 2 * np.array(list(np.ndindex(4, 4)))
+    shares = np.min([_least_shares(medium.tensor, 2, spacing, each) for each in phases], axis=0)
+    assert shares.min() < -0.1
+    assert shares == pytest.approx(assembled_shares(medium, 2, spacing, 4))
 
 
 @pytest.mark.parametrize(("choose", "verdict"), [("recommended", "grows"), ("elements", "decays")])

@@ -14,7 +14,7 @@ from mpmlopt.forward.elements.shapes import Interface, Surface, Terrain
 from mpmlopt.forward.elements.solver import ElementSolver
 from mpmlopt.forward.elements.space import Space
 from mpmlopt.forward.faces import faces_of
-from mpmlopt.forward.setup import Scheme
+from mpmlopt.forward.setup import Grid, Scheme, Setup
 from mpmlopt.forward.sources import Ricker, Source
 from mpmlopt.media.constructors import from_speeds
 from mpmlopt.media.gridded import GriddedModel
@@ -90,6 +90,21 @@ def test_reflection_near_corners(boundary, bound):
     setup = box(boundary, dt=8e-4)
     larger = replace(box("rigid", cells=128, dt=8e-4), receivers=setup.receivers)
     assert misfit(*[run(each, 0.4).traces().velocity for each in (setup, larger)]) < bound
+
+
+def test_kappa_does_not_change_what_a_layer_returns_at_normal_incidence():
+    wavelet, weak = Ricker(8), layer(24, reflection=0.1, kappa=2.0)
+    setup = Setup(
+        Grid([4, 80], 10.0),
+        ROCK.plane(),
+        faces_of("xz", ["periodic", weak]) | {"z-": layer(24, reflection=1e-6)},
+        sources=[Source([20, 200], wavelet, force=[0, 1])],
+        receivers=[[20, 300]],
+        scheme=scheme(),
+    )
+    traces = run(setup, 0.95).traces()
+    speed = np.abs(traces.velocity[0, 1])
+    assert speed[traces.time > 0.5].max() / speed.max() == pytest.approx(0.1, rel=0.03)
 
 
 def test_3d_layers_under_hills_and_an_interface_let_the_energy_out():

@@ -14,7 +14,7 @@ from mpmlopt.stability.guided.curve import stack_lag_limit
 from mpmlopt.stability.guided.dispersion import dispersion
 from mpmlopt.stability.guided.ratios import guided_threshold, stack_ratios
 from mpmlopt.stability.guided.search import Root, track
-from mpmlopt.stability.guided.survey import waveguide_of
+from mpmlopt.stability.guided.survey import sweep, waveguide_of
 from mpmlopt.stability.lag_limit import NORMAL_LAGS
 from mpmlopt.stability.ratios import ratios
 from mpmlopt.support.errors import InputError
@@ -114,3 +114,20 @@ def test_3d_roots_do_not_depend_on_the_azimuth_of_an_isotropic_stack():
 def test_a_stack_too_thick_to_search_is_refused_at_once():
     with pytest.raises(InputError, match="wavelengths thick"):
         stack_ratios(PLATE, 1e6)
+
+
+def test_the_curve_covers_bulk_waves_that_need_more_than_the_guided_ones():
+    plate = Stack([named_medium("hti").with_assumed_density()], [10], "free", "free")
+    assert guided_threshold(plate, 1).threshold < 0.21
+    # The medium's own threshold, from a separate program.
+    assert stack_lag_limit(plate, 1).threshold == pytest.approx(0.21774, abs=1e-4)
+
+
+def test_a_sweep_finds_the_same_wave_in_a_mirrored_stack():
+    medium = named_medium("triclinic")
+    one, other = (
+        sweep(waveguide_of(Stack([each], [10], "rigid", "rigid"), 20), 0.4, 1.1).roots[0]
+        for each in (medium, medium.turned(np.diag([1, -1, 1])))
+    )
+    assert one.sideways == -other.sideways != 0
+    assert one.wavenumber == pytest.approx(other.wavenumber)

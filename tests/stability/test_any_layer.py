@@ -6,7 +6,8 @@ from mpmlopt.layers.layer import Layer, peak_damping, power_layer
 from mpmlopt.layers.stretch import NO_LAYER, Stretch, combine
 from mpmlopt.media.named import named_medium
 from mpmlopt.media.random import random_medium
-from mpmlopt.stability.any_layer import layer_stability
+from mpmlopt.stability.any_layer import first_failure, layer_stability
+from mpmlopt.stability.edges import needed_lags
 from mpmlopt.stability.lag_limit import LagLimit, lag_limit
 from mpmlopt.stability.ratios import ratios
 from mpmlopt.stability.threshold import Survey
@@ -133,3 +134,23 @@ def test_stable_faces_can_leave_a_3d_edge_unstable_so_its_ratios_rise():
 def test_a_narrow_static_mode_in_an_edge_is_found():
     """The medium is nearly isotropic: its static root lies 2 degrees short of a right angle."""
     assert examine((1, 3)) == (2, 2)
+
+
+def test_a_shift_along_the_layer_alone_fails_far_below_the_damping():
+    survey, stretches = Survey(named_medium("hti")), [Stretch(100, 1, 0), Stretch(30, 1, 0.01)]
+
+    def rule(profiles):
+        return [Stretch(each.d + 0 * profiles[0].d, *each[1:]) for each in stretches]
+
+    limits = [lag_limit(survey, axis) for axis in range(2)]
+    failure = first_failure(survey, limits, {"x": constant_layer(100, 30, 1, 0)}, rule)
+    assert 2 * np.pi * failure.frequency < 0.03
+    assert fastest_growth(survey.medium, stretches) > 1e-3
+
+
+def test_no_lag_is_enough_in_an_edge_past_a_static_root():
+    # A quasi-static mode sets this medium's threshold across z, which a separate program found.
+    phase = np.arcsin((1 - 0.11187) / (1 + 0.11187))
+    phases = np.array([[0, 1e-3, 0.98 * phase], [0, 1e-3, 1.02 * phase]])
+    short, past = needed_lags(Survey(named_medium("quasi-vti")), phases, np.zeros(2))
+    assert short < past == np.pi / 2

@@ -1,0 +1,31 @@
+"""The cross damping that a design is given, against thresholds from a separate program."""
+
+import numpy as np
+import pytest
+
+from mpmlopt.design.conditions import Conditions
+from mpmlopt.design.layered_sites import scan_site
+from mpmlopt.design.problem import Problem
+from mpmlopt.design.site import uniform_site
+from mpmlopt.layers.layer import Layer
+from mpmlopt.media.gridded import GriddedModel
+from mpmlopt.media.named import named_medium
+from mpmlopt.stability.scan.scan import scan
+
+HTI, HTI_X, ZINC_X = named_medium("hti").with_assumed_density(), 0.21774, 0.09143
+
+
+def test_kappa_leaves_the_whole_margin():
+    problem = Problem(uniform_site(HTI), Conditions(10.0, 10.0), 1)
+    cross = problem.stable_cross("x", Layer(np.full(3, 90.0), kappa=3))
+    assert cross / (90 / 3) == pytest.approx(HTI_X + 0.005, abs=2e-4)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_scanned_axis_takes_the_worse_of_its_two_faces(order):
+    columns = np.array([HTI.stiffness, named_medium("zinc").stiffness])[::order]
+    model = GriddedModel.from_stiffness(columns[:, None].repeat(2, axis=1), 2000)
+    scanned = scan(model, 10.0, guided=False)
+    faces = [scanned.faces[name].threshold for name in ("x-", "x+")[::order]]
+    assert faces == pytest.approx([HTI_X, ZINC_X], abs=1e-3)
+    assert scan_site(scanned).limits["x"].threshold == pytest.approx(HTI_X, abs=1e-3)
