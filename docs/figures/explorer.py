@@ -35,6 +35,7 @@ def jupyter(notebook: Path) -> Iterator[str]:
         flags = [f"--port={port}", "--ip=127.0.0.1", "--no-browser", "--allow-root"]
         flags += ["--expose-app-in-browser", "--LabApp.news_url=None", "--log-level=ERROR"]
         flags += ["--LabApp.extension_manager=readonly"]
+        flags += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
         own = {"JUPYTER_TOKEN": token, "JUPYTER_CONFIG_DIR": folder, "JUPYTER_RUNTIME_DIR": folder}
         server = subprocess.Popen(
             [sys.executable, "-m", "jupyterlab", *flags], cwd=folder, env=os.environ | own
@@ -88,6 +89,6 @@ def drag(browser: webdriver.Chrome, widget: WebElement, slider: int, pixels: int
 if __name__ == "__main__":
     with jupyter(NOTEBOOK) as address, chromium() as browser:
         explorer = open_explorer(browser, address)
-        drag(browser, explorer, slider=3, pixels=8)
-        drag(browser, explorer, slider=4, pixels=8)
+        drag(browser, explorer, slider=3, pixels=16)
+        drag(browser, explorer, slider=4, pixels=10)
         explorer.screenshot(str(Path(__file__).with_suffix(".png")))

@@ -9,6 +9,7 @@ from mpmlopt.media.stack import Stack
 from mpmlopt.plotting import style
 from mpmlopt.stability.guided.dispersion import Dispersion, dispersion
 from mpmlopt.stability.guided.ratios import guided_threshold
+from mpmlopt.stability.ratios import round_up
 
 
 def plot_dispersion(stack: Stack, max_frequency: float, *, ax: Any = None) -> Axes:
@@ -27,7 +28,7 @@ def plot_dispersion(stack: Stack, max_frequency: float, *, ax: Any = None) -> Ax
     widest = curves.wavenumbers[-1]
     if (mode := guided.mode) and mode.frequency <= curves.max_frequency:
         widest = max(widest, 1.2 * (wavenumber := 2 * np.pi / mode.wavelength))
-        name = f"sets the guided threshold, {guided.threshold:.3f}"
+        name = f"sets the guided threshold, {round_up(guided.threshold):.3f}"
         panel.plot(
             wavenumber, mode.frequency, "*", color=style.BLACK, ms=11, clip_on=False, label=name
         )

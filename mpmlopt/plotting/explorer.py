@@ -32,8 +32,6 @@ _SLIDERS = {
 }
 # Nothing that is shown depends on this speed, in m/s.
 _VP = 1000.0
-# The sliders' fastest wave, in units of vp, with a margin.
-_REACH = 1.9
 _CAUSES = {
     "travelling": "a travelling wave",
     "damped": "a damped wave",
@@ -56,7 +54,7 @@ class Explorer:
         }
         self.verdict = widgets.HTML()
         self.picture = widgets.Image(format="png", layout={"width": "100%", "margin": "0"})
-        self.live = LiveFigure(_VP, _REACH)
+        self.live = LiveFigure()
         columns = {"grid_template_columns": "repeat(auto-fit, minmax(280px, 1fr))"}
         controls = widgets.GridBox(list(self.sliders.values()), layout=columns)
         # The verdict comes last, so that a change in its height moves nothing under the pointer.
@@ -110,19 +108,21 @@ def _medium(epsilon: float, delta: float, vs_over_vp: float) -> Medium:
         low, high = _delta_range(epsilon, vs_over_vp)
         raise InputError(
             f"With ε = {epsilon:.3f} and vs/vp = {vs_over_vp:.3f}, the stiffness is real and "
-            f"positive only for δ from {math.ceil(1000 * low) / 1000:.3f} to "
-            f"{math.floor(1000 * high) / 1000:.3f}. Move δ into that range."
+            f"positive only for δ from {low:.3f} to "
+            f"{high:.3f}. Move δ into that range."
         ) from None
 
 
 def _delta_range(epsilon: float, vs_over_vp: float) -> tuple[float, float]:
-    """Where C13 is real and C13² ≤ C11·C33. Stiffnesses are in units of C33."""
+    """The slider's stops between which C13 is real and C13² < C11·C33, in units of C33."""
     c55, largest_c13 = vs_over_vp**2, math.sqrt(1 + 2 * epsilon)
 
     def delta(c13: float) -> float:
         return ((c13 + c55) ** 2 - (1 - c55) ** 2) / (2 * (1 - c55))
 
-    return delta(-min(c55, largest_c13)), delta(largest_c13)
+    # A stop on the very limit could fall outside it by rounding.
+    low, high = delta(-min(c55, largest_c13)) + 1e-9, delta(largest_c13) - 1e-9
+    return math.ceil(1000 * low) / 1000, math.floor(1000 * high) / 1000
 
 
 def _judged(layer: str, axis: AxisRatios, ratio: float) -> str:

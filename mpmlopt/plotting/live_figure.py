@@ -18,29 +18,27 @@ from mpmlopt.plotting import style
 from mpmlopt.plotting.waves import backward_look, backward_parts
 from mpmlopt.stability.derivatives import eigenvalue_derivatives
 
-INCHES = (9.6, 3.6)
+INCHES = (9.6, 3.5)
 _DOTS_PER_INCH = 125
 # Half a step keeps the samples off the acoustic axes, where a wave has no one velocity.
 _DEGREES = np.arange(0.125, 360.25, 0.25)
 _DIRECTIONS = from_angles(np.radians(_DEGREES))
 _HALF_TURN = _DEGREES < 180
+_FRONT_LIMITS = (-1.1, 1.1)
 _CHI_LIMITS = (-1.6, 0.6)
 
 
 class LiveFigure:
-    """Three panels of fixed limits. Their ticks and text, nine tenths of the work, are drawn once.
+    """Three panels of fixed limits. Their ticks and text, most of the work, are drawn once."""
 
-    Group velocities are shown in units of `speed` (m/s), up to `reach`.
-    """
-
-    def __init__(self, speed: float, reach: float) -> None:
-        self._speed = speed
+    def __init__(self) -> None:
         self.figure = Figure(INCHES, dpi=_DOTS_PER_INCH, layout="constrained")
-        fronts, *layers = axes = list(self.figure.subplots(1, 3, width_ratios=(0.8, 1, 1)))
+        fronts, *layers = axes = list(self.figure.subplots(1, 3))
         self._fronts = _wave_lines(fronts)
         self._bands = {layer: fronts.plot([], **backward_look(layer))[0] for layer in "xz"}
-        fronts.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
-        style.label(fronts, "along x", "along z", "group velocity / vp")
+        fronts.set(xlim=_FRONT_LIMITS, ylim=_FRONT_LIMITS, aspect="equal")
+        fronts.set(xticks=(-1, 0, 1), yticks=(-1, 0, 1))
+        style.label(fronts, "along x", "along z", "wavefronts: group velocity / fastest")
         self._derivatives = {}
         for panel, layer in zip(layers, "xz", strict=True):
             self._derivatives[layer] = _wave_lines(panel)
@@ -53,7 +51,8 @@ class LiveFigure:
 
     def draw(self, medium: Medium, ratios: Mapping[str, float]) -> bytes:
         """A PNG of `medium`, with the derivatives at each layer's ratio."""
-        points = group_velocities(medium, _DIRECTIONS) / self._speed
+        points = group_velocities(medium, _DIRECTIONS)
+        points = points / np.linalg.norm(points, axis=-1).max()
         for wave, line in enumerate(self._fronts):
             line.set_data(*points[:, wave].T)
         for layer, lines in self._derivatives.items():
@@ -85,6 +84,7 @@ def _wave_lines(panel: Axes) -> list[Line2D]:
 
 def _frame_derivatives(panel: Axes, layer: str) -> None:
     panel.set(xlim=(0, 180), xticks=range(0, 181, 45), ylim=_CHI_LIMITS)
+    panel.set_yticks(np.arange(-1.5, 0.6, 0.5))
     style.shade_growth(panel, _CHI_LIMITS[1])
     angle = "wave vector's angle from z (degrees)"
     style.label(panel, angle, "eigenvalue derivative χ", f"travelling waves in the {layer} layers")

@@ -10,6 +10,8 @@ from mpmlopt.plotting import style
 from mpmlopt.stability.scan.scan import FaceRatios, Scan
 from mpmlopt.support.errors import InputError
 
+# A ratio that the user's floor sets has no worst point.
+_AT_A_POINT = ("pointwise", "guided")
 _WORST: dict[str, Any] = {
     "marker": "o",
     "linestyle": "none",
@@ -37,7 +39,7 @@ def plot_scan(result: Scan, *, ax: Any = None) -> Any:
     for panel, (name, face) in zip(axes, result.faces.items(), strict=True):
         along = [axis for axis in range(ndim) if result.model.axes[axis] != name[0]]
         labels = [f"{result.model.axes[axis].replace('z', 'depth')} ({unit})" for axis in along]
-        cause = f", {face.governs}" if face.governs else ""
+        cause = f", {face.governs.replace('_', ' ')}" if face.governs else ""
         title = f"face {name.replace('-', '−')}: use {face.recommended:.3f}{cause}"
         if ndim == 2:
             _profile(panel, face, along[0], steps[along[0]])
@@ -68,7 +70,7 @@ def _profile(panel: Axes, face: FaceRatios, along: int, step: float) -> None:
     if face.governs == "guided":
         panel.axhline(face.threshold, label="guided threshold", **style.line(1))
     panel.axhline(face.recommended, label="recommended", **style.line(2))
-    if face.governs:
+    if face.governs in _AT_A_POINT:
         panel.plot(face.where[along] * step, face.threshold, **_WORST)
     panel.margins(x=0)
 
@@ -85,6 +87,6 @@ def _map(panel: Axes, face: FaceRatios, along: list[int], steps: tuple[float, ..
             ends = (np.array([line.first, line.last]) * steps)[:, along]
             name = "analysed for guided waves"
             panel.plot(*ends.T, label=name, clip_on=False, **style.line(1))
-    if face.governs:
+    if face.governs in _AT_A_POINT:
         panel.plot(*(face.where[axis] * steps[axis] for axis in along), **_WORST)
     return image

@@ -30,6 +30,8 @@ CLAIMS = {
         9,
         [
             "(table['published'] - table['Gao-Huang']).abs().max() < 0.0011",
+            "all((table.loc[name, 'threshold'] > table.loc[name, 'Gao-Huang']).any()"
+            " for name in runs)",
             "[[each.judgement.verdict for each in trio.values()] for trio in runs.values()]"
             " == [['decays', 'grows', 'grows']] + 2 * [['decays', 'decays', 'grows']]",
         ],
@@ -57,6 +59,7 @@ CLAIMS = {
             "[each.verdict for each in checks.values()] == ['grows', 'decays']",
             "basin_ratios.axes['x'].mode.kind == 'damped'",
             "basin_ratios.axes['x'].threshold > 2 * basin_ratios.axes['x'].gao_huang",
+            "[face.governs for face in scanned.faces.values()] == ['guided'] + 2 * ['pointwise']",
         ],
     ),
     "7-solvers": (
