@@ -6,6 +6,7 @@ import pytest
 from mpmlopt.design.conditions import Conditions
 from mpmlopt.design.layered_sites import scan_site
 from mpmlopt.design.problem import Problem
+from mpmlopt.design.recipes.catalogue import recipe_for
 from mpmlopt.design.site import uniform_site
 from mpmlopt.layers.layer import Layer
 from mpmlopt.media.gridded import GriddedModel
@@ -29,3 +30,9 @@ def test_a_scanned_axis_takes_the_worse_of_its_two_faces(order):
     faces = [scanned.faces[name].threshold for name in ("x-", "x+")[::order]]
     assert faces == pytest.approx([HTI_X, ZINC_X], abs=1e-3)
     assert scan_site(scanned).limits["x"].threshold == pytest.approx(HTI_X, abs=1e-3)
+
+
+def test_a_solvers_one_ratio_serves_its_worst_face():
+    problem = Problem(uniform_site(HTI), Conditions(10.0, 10.0), 10)
+    # The threshold across z is 0.25495.
+    assert recipe_for("deepwave").ratio(problem) == 0.26

@@ -154,3 +154,15 @@ def test_no_lag_is_enough_in_an_edge_past_a_static_root():
     phases = np.array([[0, 1e-3, 0.98 * phase], [0, 1e-3, 1.02 * phase]])
     short, past = needed_lags(Survey(named_medium("quasi-vti")), phases, np.zeros(2))
     assert short < past == np.pi / 2
+
+
+def test_the_corner_of_three_layers_is_judged_too():
+    def sponges_but_for_a_plain_pml_in_the_corner(profiles):
+        d, in_corner = sum(each.d for each in profiles), all(each.d.all() for each in profiles)
+        return [Stretch(d * (axis == 2 or not in_corner), 1, 0) for axis in range(3)]
+
+    survey = Survey(named_medium("quasi-vti"))
+    limits = [LagLimit.of_threshold(0.2)] * 3
+    layers = dict.fromkeys("xyz", constant_layer(10, 0, 1, 0))
+    failure = first_failure(survey, limits, layers, sponges_but_for_a_plain_pml_in_the_corner)
+    assert set(failure.depths) == set("xyz")

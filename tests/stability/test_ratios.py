@@ -98,6 +98,12 @@ def test_units_mirrors_and_swapped_axes(seed, ndim):
     assert both(medium.turned(np.eye(ndim)[order])) == pytest.approx(expected[:, order], abs=2e-5)
 
 
+@pytest.mark.parametrize("azimuth", [0, 40, 130])
+def test_the_static_bound_is_found_at_any_azimuth(azimuth):
+    roots = Survey(named_medium("quasi-vti").rotated(0, 0, azimuth)).static[2]
+    assert roots.ratio == pytest.approx(REFERENCE["quasi-vti"][1][2], abs=2e-5)
+
+
 def test_the_search_finds_what_a_fine_grid_misses():
     medium = named_medium("quartz").rotated(10, 20, 30)
     chi = Survey(medium).travelling[0].chi[0]
