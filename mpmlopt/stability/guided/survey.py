@@ -50,7 +50,7 @@ def waveguide_of(stack: Stack, max_frequency: float) -> Waveguide:
     """The mesh that is searched."""
     if not isinstance(stack, Stack):
         raise InputError("this takes a Stack: make one with Stack or read_stack")
-    stack = stack.elastic().merged().flattened()
+    stack = stack.merged().flattened()
     return Waveguide(stack, window_of(stack, max_frequency))
 
 
