@@ -108,6 +108,7 @@ def measure(name, ndim):
         rows.append(
             {
                 "name": name,
+                "ndim": ndim,
                 "cells": cells,
                 "verdict": check.verdict,
                 "predicted_gain": design.baseline_db - design.reflection_db,
@@ -153,12 +154,13 @@ def main():
     warnings.simplefilter("ignore")
     args.results.touch()
     rows = [json.loads(line) for line in args.results.read_text().splitlines()]
+    rows = [row for row in rows if row["ndim"] == args.dimensions]
     for name in MEDIA[args.dimensions]:
         if all(row["name"] != name for row in rows):
             rows += (new := measure(name, args.dimensions))
             with args.results.open("a") as file:
                 file.write("".join(json.dumps(row) + "\n" for row in new))
-    summarise([row for row in rows if row["name"] in MEDIA[args.dimensions]])
+    summarise(rows)
 
 
 if __name__ == "__main__":
