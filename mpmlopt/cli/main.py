@@ -11,7 +11,8 @@ import re
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from contextlib import redirect_stdout
+from typing import Any, NoReturn, TextIO
 
 from mpmlopt import __version__
 from mpmlopt.reporting.report import printable
@@ -107,6 +108,25 @@ def with_negative_values_attached(words: Sequence[str]) -> list[str]:
     return joined
 
 
+class _Output:
+    """Standard output that outlives its reader, so that `| head` costs no command its files."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self.stream, self.is_broken = stream, False
+
+    def write(self, text: str) -> int:
+        try:
+            self.stream.write(text)
+            self.stream.flush()
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), self.stream.fileno())
+            self.is_broken = True
+        return len(text)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.stream, name)
+
+
 def _say(kind: str, message: object) -> None:
     print(f"mpmlopt: {kind}: {printable(str(message))}", file=sys.stderr)
 
@@ -117,21 +137,17 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    output = _Output(sys.stdout)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), redirect_stdout(output):
             warnings.simplefilter("default", InputWarning)
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
             args = build_parser(words[0]).parse_args(words)
             status = args.run(args)
-        sys.stdout.flush()
     except InputError as error:
         _say("error", error)
         return BAD_INPUT
     except KeyboardInterrupt:
         _say("stopped", "interrupted")
         return INTERRUPTED
-    except BrokenPipeError:
-        # The reader has gone. Python flushes again as it exits, so give it somewhere to write.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return BROKEN_PIPE
-    return status
+    return BROKEN_PIPE if output.is_broken else status

@@ -1,6 +1,9 @@
 import csv
 import io
 import json
+import os
+import subprocess
+import sys
 from dataclasses import fields
 from pathlib import Path
 
@@ -77,6 +80,16 @@ def test_a_stable_plain_pml_gets_no_cross_damping():
     found = design_layer(water, 10, (3, 9), cells=8, order=4)
     assert not any(layer.cross.any() for layer in found.layers.values())
     assert found.reflection_db < min(-50, found.baseline_db)
+
+
+def test_the_file_is_written_although_the_reader_has_gone(tmp_path):
+    gone, pipe = os.pipe()
+    os.close(gone)
+    words = [sys.executable, "-u", "-m", "mpmlopt", *WORDS, "--cells", "3", "-o", tmp_path / "a"]
+    done = subprocess.run(words, stdout=pipe, stderr=subprocess.PIPE, check=False)
+    os.close(pipe)
+    assert (done.returncode, done.stderr) == (141, b"")
+    assert read_design(tmp_path / "a").cells == 3
 
 
 def test_3d():
