@@ -13,7 +13,7 @@ from mpmlopt.media.rotation import rotation_matrix
 from mpmlopt.media.stiffness import ROUNDING
 from mpmlopt.media.waves import speed_range
 from mpmlopt.support.arrays import Array, read_only, real_array
-from mpmlopt.support.errors import InputError, require_choice, warn
+from mpmlopt.support.errors import InputError, require_choice
 
 ENDS = ("free", "rigid", "open")
 MAX_LAYERS = 20_000
@@ -77,13 +77,6 @@ class Stack:
     def delay(self) -> float:
         """The time in s that the slowest waves take to cross the layers between the half-spaces."""
         return float((self.thicknesses / self.speeds[:, 0])[self.is_bounded].sum())
-
-    def elastic(self) -> "Stack":
-        """The stack without attenuation, with a warning if it had any."""
-        if all(medium.attenuation is None for medium in self.media):
-            return self
-        warn(f"the guided waves of {self.name} are taken as elastic: its attenuation is left out")
-        return replace(self, media=tuple(replace(m, attenuation=None) for m in self.media))
 
     def highest_frequency(self, spacing: float) -> float:
         """The frequency in Hz at which the slowest wave has two cells of `spacing` m."""

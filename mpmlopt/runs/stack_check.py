@@ -56,7 +56,7 @@ def check_stack(
         raise InputError("check_stack takes a Stack: make one with Stack or read_stack")
     if ratios is not None and layers is not None:
         raise InputError("give ratios or layers, not both")
-    stack, spacing = stack.elastic(), _spacing(stack, max_frequency, spacing)
+    spacing = _spacing(stack, max_frequency, spacing)
     given = dict(layers or {})
     stated = real_array("the ratios", () if ratios is None else ratios).ravel().tolist()
     if "y" not in given and len(stated) < 3:

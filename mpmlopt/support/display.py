@@ -19,5 +19,8 @@ class Reported:
     def __str__(self) -> str:
         return self._report().text()
 
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
     def _repr_html_(self) -> str:
         return self._report().html()

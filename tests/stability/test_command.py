@@ -110,7 +110,9 @@ def test_a_table_of_mixed_rows_as_a_dataframe():
 
 
 def test_a_result_is_a_table_in_jupyter():
-    assert ">0.097</td>" in ratios(named_medium("zinc"))._repr_html_()
+    found = ratios(named_medium("zinc"))
+    assert ">0.097</td>" in found._repr_html_()
+    assert pytest.importorskip("IPython.lib.pretty").pretty(found) == str(found)
 
 
 @pytest.mark.parametrize("name", ["elate_nsi.txt", "numpy_repr_quartz.txt"])
