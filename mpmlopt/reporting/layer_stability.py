@@ -12,8 +12,8 @@ from mpmlopt.support.arrays import Array
 
 COLUMNS = ("layer", "cells", "ratio", "least stable ratio")
 GRADED_KAPPA = (
-    "That leaves out the grading: where kappa varies and cross damping is needed, a layer can "
-    "still grow slowly. Confirm it with `mpmlopt check --design` before a long run."
+    "That leaves out the grid: on a narrow rotated one, a kappa that varies can slowly feed the "
+    "shortest waves. Confirm it with `mpmlopt check --design` before a long run."
 )
 
 

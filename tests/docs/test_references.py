@@ -21,9 +21,7 @@ DRAWN_BY = {
     "elements-hills.png": "mpmlopt simulate examples/hills.toml -o",
     "elements-kernels.png": "save_figure(plot_kernels(",
     "explorer.png": "python docs/figures/explorer.py",
-    "gao-huang-figure-3.png": "mpmlopt validate gao-huang -o",
-    "gao-huang-figure-6.png": "mpmlopt validate gao-huang -o",
-    "gao-huang-figure-9.png": "mpmlopt validate gao-huang -o",
+    **{f"gao-huang-figure-{n}.png": "mpmlopt validate gao-huang -o" for n in range(3, 19, 3)},
     "gao-huang-zinc.png": "mpmlopt validate gao-huang -o",
     "wang-marmousi-long.png": "mpmlopt validate wang-marmousi-long --marmousi DIR -o",
 }
