@@ -19,8 +19,9 @@ class Reported:
     def __str__(self) -> str:
         return self._report().text()
 
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(str(self))
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
+        # IPython's plain text would otherwise be the dataclass's repr, with all its arrays.
+        return {"text/plain": str(self)}
 
     def _repr_html_(self) -> str:
         return self._report().html()

@@ -111,8 +111,9 @@ def test_a_table_of_mixed_rows_as_a_dataframe():
 
 def test_a_result_is_a_table_in_jupyter():
     found = ratios(named_medium("zinc"))
-    assert ">0.097</td>" in found._repr_html_()
-    assert pytest.importorskip("IPython.lib.pretty").pretty(found) == str(found)
+    shown, _ = pytest.importorskip("IPython.core.formatters").DisplayFormatter().format(found)
+    assert ">0.097</td>" in shown["text/html"]
+    assert shown["text/plain"] == str(found)
 
 
 @pytest.mark.parametrize("name", ["elate_nsi.txt", "numpy_repr_quartz.txt"])
