@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from mpmlopt.reporting.report import Report
 from mpmlopt.reporting.run import describe, face_ratios, run_fields, verdict_rows
 from mpmlopt.runs.check import Check
@@ -20,6 +22,11 @@ _ADVICE = {
 def report(check: Check) -> Report:
     """The set-up, the verdict, and what to make of it."""
     notes = [_ADVICE[check.verdict]]
+    if check.rises and any(np.ptp(layer.kappa) for layer in check.run.setup.layers.values()):
+        notes.append(
+            "Where kappa varies, the grid's shortest waves can grow at any ratio. If a higher "
+            "ratio does not help, use a layer with kappa = 1."
+        )
     if check.verdict == STALLS and not check.rises and _is_plate(check):
         notes.append(
             "Between free or rigid faces, waves near a cut-off ring for long, whatever the layer. "

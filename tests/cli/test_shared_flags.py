@@ -138,6 +138,14 @@ def test_check_runs_a_run_file_with_its_own_layers(cli, tmp_path):
     assert (found["verdict"], found["face_ratios"]["z+"]) == ("grows", [0, 0])
 
 
+@pytest.mark.parametrize("kappa", [1, 2])
+def test_growth_under_a_graded_kappa_gets_a_second_cure(cli, tmp_path, kappa):
+    settings = small(medium={"name": "hti"}, layers={"ratios": 0, "kappa": kappa})
+    outcome = cli("check", write_run(tmp_path, settings), "--duration", 6)
+    assert "Raise the ratio" in outcome.out
+    assert ("kappa = 1" in outcome.out) == (kappa > 1)
+
+
 def test_a_design_without_a_medium_says_how_to_check_it(cli, tmp_path):
     layers = dict.fromkeys("xz", power_layer(6, 100, 0.1))
     write_design(Design(layers=layers, spacing=10, frequency=10), tmp_path / "layer.json")
