@@ -50,7 +50,8 @@ def scan_site(scan: Scan) -> Site:
     speeds = np.array([speed_range(medium) for pair in media.values() for medium in pair])
     worst = max(scan.faces.values(), key=lambda face: face.pointwise.ratios.threshold)
     corner = Survey(medium_at(scan.model, worst.pointwise.where))
-    return Site(limits, paper, media, corner, float(speeds.min()), float(speeds.max()))
+    slowest, fastest = float(speeds.min()), float(speeds.max())
+    return Site(limits, paper, media, corner, slowest, fastest, gridded=True)
 
 
 def _extremes(media: Sequence[Medium], speeds: np.ndarray) -> tuple[Medium, ...]:

@@ -28,11 +28,12 @@ class AnyProfiles(Family):
             "decades": Setting(3.5 * thick, 0.3, 30),
             "exponent": Setting(1.4, 1, 8),
             "pole": Setting(0.3, 0.02, 20),
-            "kappa_rise": Setting(1.4, 1e-3, 20),
-            "kappa_knee": Setting(0.3 / thick, 0.05, 3),
-            # A κ that starts with a kink feeds short waves of the rotated grid.
-            "kappa_steepness": Setting(2.1, 1.5, 5),
         }
+        # Where speed rises towards a layer, κ traps and feeds the rotated grid's shortest waves.
+        if not problem.site.gridded:
+            own["kappa_rise"] = Setting(1.4, 1e-3, 20)
+            own["kappa_knee"] = Setting(0.3 / thick, 0.05, 3)
+            own["kappa_steepness"] = Setting(2.1, 1.5, 5)
         return {
             **{
                 f"{name}_{axis}": each for axis in problem.site.limits for name, each in own.items()
@@ -47,8 +48,10 @@ class AnyProfiles(Family):
             d = depth ** values[f"exponent_{axis}"] / (1 + values[f"pole_{axis}"] - depth) ** 2
             linear = depth * problem.peak_damping(values[f"decades_{axis}"], 1)
             d *= linear.sum() / d.sum()
-            onset = (depth / values[f"kappa_knee_{axis}"]) ** values[f"kappa_steepness_{axis}"]
-            kappa = 1 + values[f"kappa_rise_{axis}"] * onset / (1 + onset)
+            kappa = 1 + 0 * depth
+            if not problem.site.gridded:
+                onset = (depth / values[f"kappa_knee_{axis}"]) ** values[f"kappa_steepness_{axis}"]
+                kappa += values[f"kappa_rise_{axis}"] * onset / (1 + onset)
             cross = problem.stable_cross(axis, Layer(d, 0.0, kappa, values["alpha"]))
             layers[axis] = Layer(d, cross, kappa, values["alpha"])
         return layers

@@ -20,7 +20,7 @@ class Site:
 
     `limits` decide each layer's stability, and `gao_huang` holds the paper's ratios. Reflection is
     averaged over the `media` that meet each layer. `corner` is the medium in which layers overlap.
-    `slowest` and `fastest` are phase speeds in m/s.
+    `slowest` and `fastest` are phase speeds in m/s. A `gridded` site's speeds vary freely.
     """
 
     limits: dict[str, LagLimit]
@@ -29,6 +29,7 @@ class Site:
     corner: Survey
     slowest: float
     fastest: float
+    gridded: bool = False
 
     @property
     def ndim(self) -> int:

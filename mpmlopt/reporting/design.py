@@ -6,6 +6,7 @@ from mpmlopt.reporting.layer_stability import caveats, ratio_range, verdict
 from mpmlopt.reporting.ratios import CORNER_RULE, title
 from mpmlopt.reporting.report import Report, csv_text
 from mpmlopt.support.arrays import Array
+from mpmlopt.support.quantities import quantities, quantity
 
 LEVELS = "Levels are predicted shares of the energy that returns; grazing is beyond 50 degrees."
 WITHOUT_LOSS = "The verdict covers every frequency. The levels leave the attenuation out."
@@ -14,19 +15,20 @@ WITHOUT_LOSS = "The verdict covers every frequency. The levels leave the attenua
 def grid_line(spacing: float, order: int, frequency: float | tuple[float, float]) -> str:
     """The grid (m) and the source (Hz), in words."""
     if isinstance(frequency, tuple):
-        source = f"{frequency[0]:g} to {frequency[1]:g} Hz"
+        source = quantities(frequency, "Hz", between=" to ")
     else:
-        source = f"{frequency:g} Hz Ricker wavelet"
-    return f"cells of {spacing:g} m, order {order}, {source}"
+        source = f"{quantity(frequency, 'Hz')} Ricker wavelet"
+    return f"cells of {quantity(spacing, 'm')}, order {order}, {source}"
 
 
 def width_line(thickness: float, frequency: float, speeds: tuple[float, float]) -> str:
     """A `thickness` (m) in wavelengths at `frequency` (Hz)."""
     slowest, fastest = speeds
-    text = f"The layer is {thickness:g} m thick: {thickness * frequency / fastest:.2g} wavelengths"
+    text = f"The layer is {quantity(thickness, 'm')} thick: "
+    text += f"{thickness * frequency / fastest:.2g} wavelengths"
     if slowest > 0.01 * fastest and slowest < 0.99 * fastest:
         text += f" of the fastest wave and {thickness * frequency / slowest:.2g} of the slowest"
-    return f"{text}, at {frequency:g} Hz."
+    return f"{text}, at {quantity(frequency, 'Hz')}."
 
 
 def report(design: Design) -> Report:
@@ -51,7 +53,7 @@ def report(design: Design) -> Report:
     if design.recipe:
         notes += ["", *design.recipe]
     else:
-        notes += [CORNER_RULE, "--csv gives the profiles, and -o a file for `check --design`."]
+        notes += [CORNER_RULE, "--csv gives the profiles, and -o a file for `check` or a run file."]
     rows = [
         (
             axis,

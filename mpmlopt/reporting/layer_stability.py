@@ -9,11 +9,13 @@ from mpmlopt.reporting.ratios import ratio_text
 from mpmlopt.reporting.report import Report
 from mpmlopt.stability.any_layer import Failure, LayerStability
 from mpmlopt.support.arrays import Array
+from mpmlopt.support.quantities import quantity
 
 COLUMNS = ("layer", "cells", "ratio", "least stable ratio")
 GRADED_KAPPA = (
-    "That leaves out the grid: on a narrow rotated one, a kappa that varies can slowly feed the "
-    "shortest waves. Confirm it with `mpmlopt check --design` before a long run."
+    "That leaves out the grid. On a rotated one, a kappa that varies can feed the shortest waves, "
+    "most of all in a narrow model or one that gets faster towards the layer. Confirm it with "
+    "`mpmlopt check` before a long run."
 )
 
 
@@ -21,7 +23,8 @@ def verdict(failure: Failure | None) -> str:
     """One sentence on whether, and where, a plane wave can grow."""
     if failure is None:
         return "Stable at each depth: no plane wave grows, in any face, edge or corner."
-    return f"UNSTABLE: waves of about {failure.frequency:.3g} Hz can grow at {failure.place}."
+    frequency = quantity(failure.frequency, "Hz", 3)
+    return f"UNSTABLE: waves of about {frequency} can grow at {failure.place}."
 
 
 def caveats(layers: Mapping[str, Layer], failure: Failure | None) -> list[str]:

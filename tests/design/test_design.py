@@ -2,6 +2,7 @@ import csv
 import io
 import json
 import os
+import runpy
 import subprocess
 import sys
 from dataclasses import fields
@@ -105,6 +106,22 @@ def test_a_plate_gets_the_cross_damping_that_its_guided_waves_need():
     )
     (layer,) = found.layers.values()
     assert 0.01 < (layer.cross * layer.kappa)[-1] / layer.d[-1] < 0.066 + 0.007
+
+
+def test_a_design_decays_in_a_model_that_gets_faster_towards_the_layer(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(Path(__file__).parents[2] / "examples" / "tilted_model.py"))
+    scan = "scan tilted2d.npz --top free --no-guided --least-ratio 0.02 --frequency 5 -o layer.json"
+    assert cli(*scan.split()).status == 0
+    Path("run.toml").write_text(
+        """format = 1
+        model = { file = "tilted2d.npz" }
+        layers = { design = "layer.json" }
+        faces = { "z-" = "free" }
+        time = { duration = 1 }
+        sources = [{ position = [600, 200], explosion = 1e12, frequency = 5 }]"""
+    )
+    assert "verdict   decays" in cli("check", "run.toml", "--duration", 60).out
 
 
 def test_a_coarse_grid_gets_a_warning_and_a_senseless_one_is_refused():

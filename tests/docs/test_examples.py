@@ -21,7 +21,7 @@ from mpmlopt.runs.run_file import run_from_mapping
 
 NEED_OTHER_FILES = {
     r"OUTCAR|vp\.bin|model\.npz|marmousi_II": "the reader's own medium or model",
-    r"--design layer\.json|--stack plate\.csv": "the reader's own design or stack",
+    r"--design layer\.json": "the reader's own design",
 }
 NOT_FOR_A_TEST = {
     r"validate(?! --list)": "minutes to days; tests/runs/test_validate.py runs a few cases",
@@ -30,7 +30,7 @@ NOT_FOR_A_TEST = {
 LONG = {
     r"--thickness 2mm|scan tilted2d\.npz .*--least-ratio|plot dispersion": "guided waves",
     r"scan tilted3d|quartz\.json": "3D",
-    r"check (--design|.*--scheme elements|shale\.toml)": "a long simulation",
+    r"check (--design|.*--scheme elements|\S+\.toml|--stack)": "a long simulation",
     r"simulate examples/(tilted|canyon)|plot reflection": "many frames or samples",
     r"design .*--rheology": "a design at every frequency",
 }

@@ -22,7 +22,7 @@ DRAWN_BY = {
     "elements-kernels.png": "save_figure(plot_kernels(",
     "explorer.png": "python docs/figures/explorer.py",
     **{f"gao-huang-figure-{n}.png": "mpmlopt validate gao-huang -o" for n in range(3, 19, 3)},
-    "gao-huang-zinc.png": "mpmlopt validate gao-huang -o",
+    "gao-huang-zinc.png": "mpmlopt validate zinc -o",
     "wang-marmousi-long.png": "mpmlopt validate wang-marmousi-long --marmousi DIR -o",
 }
 
@@ -61,7 +61,7 @@ def test_every_page_is_reached_from_the_readme():
 
 @pytest.mark.parametrize("figure", FIGURES)
 def test_a_figure_stands_once_beside_its_command(figure):
-    uses = Counter({page: text.count(f"](figures/{figure})") for page, text in PAGES.items()})
+    uses = Counter({page: text.count(f"figures/{figure})") for page, text in PAGES.items()})
     assert uses.total() == 1
     [page] = uses.elements()
     code = "\n".join(snippet.text for snippet in snippets(PAGES[page]))
