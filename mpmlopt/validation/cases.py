@@ -34,6 +34,11 @@ class Measurement:
     detail: str = ""
     curves: dict[str, Array] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        # A comparison of NumPy numbers gives a bool that JSON refuses.
+        if self.agrees is not None:
+            object.__setattr__(self, "agrees", bool(self.agrees))
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Case:

@@ -48,7 +48,7 @@ def paper(monkeypatch, tmp_path):
             calls.append(name)
             if calls == ["a", "b"]:
                 raise KeyboardInterrupt
-            return Measurement("grows", False)
+            return Measurement("grows", np.float64(2) < 1)
 
         return Case(name=name, label="", expected="decays", recorded="grows", measure=measure)
 
