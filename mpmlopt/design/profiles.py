@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from mpmlopt.design.problem import Family, Problem, Setting, Values
 from mpmlopt.layers.layer import Layer, half_cell_depths
 
@@ -48,7 +50,7 @@ class AnyProfiles(Family):
             d = depth ** values[f"exponent_{axis}"] / (1 + values[f"pole_{axis}"] - depth) ** 2
             linear = depth * problem.peak_damping(values[f"decades_{axis}"], 1)
             d *= linear.sum() / d.sum()
-            kappa = 1 + 0 * depth
+            kappa = np.ones_like(depth)
             if not problem.site.gridded:
                 onset = (depth / values[f"kappa_knee_{axis}"]) ** values[f"kappa_steepness_{axis}"]
                 kappa += values[f"kappa_rise_{axis}"] * onset / (1 + onset)

@@ -20,6 +20,7 @@ from mpmlopt.media.stack import Stack
 from mpmlopt.stability.scan.scan import Scan
 from mpmlopt.support.errors import InputError
 from mpmlopt.support.progress import progress
+from mpmlopt.support.quantities import quantity
 
 CELLS = 20
 CELL_RANGE = (3, 100)
@@ -64,7 +65,8 @@ def _site(
     """The site, and the fields of a Design that describe it."""
     if isinstance(subject, Stack):
         highest = max_frequency or subject.highest_frequency(spacing)
-        covered = f"{subject.top} top, {subject.bottom} bottom, guided waves up to {highest:.3g} Hz"
+        ends = f"{subject.top} top, {subject.bottom} bottom"
+        covered = f"{ends}, guided waves up to {quantity(highest, 'Hz', 3)}"
         return stack_site(subject, highest), {"name": subject.name, "read_as": covered}
     if max_frequency is not None:
         raise InputError("only a stack takes a highest frequency; leave it out")
