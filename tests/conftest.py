@@ -8,6 +8,11 @@ import pytest
 from mpmlopt.cli.main import main
 
 
+def pytest_configure():
+    # The workers already fill the cores, and idle BLAS threads would spin on them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
 class Outcome(NamedTuple):
     status: int
     out: str
