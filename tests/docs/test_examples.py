@@ -93,6 +93,8 @@ def try_command(snippet, cli):
         parse(words)
     else:
         outcome = cli(*words)
+        if missing := re.search(r"needs (\w+), of the extra", outcome.err):
+            pytest.importorskip(missing[1])
         assert outcome.status in ((0, 1) if words[0] in ("check", "assess") else (0,)), outcome.err
         if words[0] not in OUTPUT_VARIES:
             assert_shows(outcome.out, snippet.shown)
