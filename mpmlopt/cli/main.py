@@ -11,7 +11,7 @@ import re
 import sys
 import warnings
 from collections.abc import Sequence
-from contextlib import redirect_stdout
+from contextlib import redirect_stderr, redirect_stdout
 from typing import Any, NoReturn, TextIO
 
 from mpmlopt import __version__
@@ -109,7 +109,7 @@ def with_negative_values_attached(words: Sequence[str]) -> list[str]:
 
 
 class _Output:
-    """Standard output that outlives its reader, so that `| head` costs no command its files."""
+    """An output stream that outlives its reader, so that `| head` costs no command its files."""
 
     def __init__(self, stream: TextIO) -> None:
         self.stream, self.is_broken = stream, False
@@ -137,9 +137,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    output = _Output(sys.stdout)
+    output, messages = _Output(sys.stdout), _Output(sys.stderr)
     try:
-        with warnings.catch_warnings(), redirect_stdout(output):
+        with warnings.catch_warnings(), redirect_stdout(output), redirect_stderr(messages):
             warnings.simplefilter("default", InputWarning)
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
             args = build_parser(words[0]).parse_args(words)

@@ -93,6 +93,17 @@ def test_the_file_is_written_although_the_reader_has_gone(tmp_path):
     assert read_design(tmp_path / "a").cells == 3
 
 
+def test_the_file_is_written_although_no_one_reads_the_warning(tmp_path):
+    gone, pipe = os.pipe()
+    os.close(gone)
+    words = [*WORDS, "--frequency", "25", "--cells", "3", "-o", tmp_path / "a"]
+    command = [sys.executable, "-m", "mpmlopt", *words]
+    done = subprocess.run(command, stdout=pipe, stderr=pipe, check=False)
+    os.close(pipe)
+    assert done.returncode == 141
+    assert read_design(tmp_path / "a").cells == 3
+
+
 def test_3d():
     found = design_layer(named_medium("quasi-tti"), 10, 4, cells=5, order=2)
     assert (list(found.layers), found.failure, found.baseline_stable) == (list("xyz"), None, False)
