@@ -46,13 +46,7 @@ def add_case_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"set d by the reflection that it promises in theory (default {USUAL_REFLECTION})",
     )
     group.add_argument("--cells", type=values.count, metavar="N", help=f"default {_CELLS}")
-    group.add_argument(
-        "--ratios",
-        "--ratio",
-        type=values.numbers,
-        metavar="X,Z",
-        help="one ratio, or one for each axis (default: the recommended ones)",
-    )
+    layer_options.add_ratios_flag(group)
     group.add_argument("--design", metavar="FILE", help="any profiles, from a design file")
 
 

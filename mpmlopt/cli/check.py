@@ -6,7 +6,7 @@ from typing import Any
 
 from mpmlopt.cli import stack_options, values
 from mpmlopt.cli.assess import medium_of_design
-from mpmlopt.cli.layer_options import given
+from mpmlopt.cli.layer_options import add_ratios_flag, given
 from mpmlopt.cli.medium_options import add_medium_arguments, load_medium, load_medium_on_grid
 from mpmlopt.cli.ranks import add_threads_flag, on_every_rank
 from mpmlopt.design.file import read_design
@@ -51,13 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_medium_arguments(parser)
     stack_options.add_stack_arguments(parser)
     layer = parser.add_argument_group("the layer").add_mutually_exclusive_group()
-    layer.add_argument(
-        "--ratios",
-        "--ratio",
-        type=values.numbers,
-        metavar="X,Z",
-        help="one ratio, or one for each axis (default: the recommended ones)",
-    )
+    add_ratios_flag(layer)
     layer.add_argument("--design", metavar="FILE", help="a file from 'mpmlopt design -o'")
     group = parser.add_argument_group("the run (chosen from the medium unless given)")
     for flag, kind, metavar, summary in (

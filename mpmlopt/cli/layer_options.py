@@ -12,6 +12,17 @@ _CELLS_OF_A_SHAPE = 100
 PROFILE_FLAGS = ("peak_damping", "exponent", "kappa", "kappa_exponent", "alpha")
 
 
+def add_ratios_flag(group: "argparse._ArgumentGroup") -> None:
+    """Add --ratios."""
+    group.add_argument(
+        "--ratios",
+        "--ratio",
+        type=values.numbers,
+        metavar="X,Z",
+        help="one ratio, or one for each axis (default: the recommended ones)",
+    )
+
+
 def add_profile_arguments(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
     """Add the flags of d, κ and α."""
     group = parser.add_argument_group(

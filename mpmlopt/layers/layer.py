@@ -72,6 +72,11 @@ class Layer:
         """Whether kappa is 1 and alpha is 0 throughout, as the split form needs."""
         return bool((self.kappa == 1).all() and not self.alpha.any())
 
+    @property
+    def has_graded_kappa(self) -> bool:
+        """Whether kappa varies with depth."""
+        return bool(self.kappa.min() < self.kappa.max())
+
     def at(self, depth: ArrayLike) -> Profiles:
         """The profiles at any depths: linear between values, and no layer at negative depth."""
         where = np.asarray(depth, dtype=float)

@@ -3,8 +3,6 @@
 import math
 from typing import Any
 
-import numpy as np
-
 from mpmlopt.reporting.report import Report
 from mpmlopt.reporting.run import describe, face_ratios, run_fields, verdict_rows
 from mpmlopt.runs.check import Check
@@ -22,7 +20,7 @@ _ADVICE = {
 def report(check: Check) -> Report:
     """The set-up, the verdict, and what to make of it."""
     notes = [_ADVICE[check.verdict]]
-    if check.rises and any(np.ptp(layer.kappa) for layer in check.run.setup.layers.values()):
+    if check.rises and any(layer.has_graded_kappa for layer in check.run.setup.layers.values()):
         notes.append(
             "Where kappa varies, the grid's shortest waves can grow at any ratio. If a higher "
             "ratio does not help, use a layer with kappa = 1."

@@ -29,9 +29,7 @@ def verdict(failure: Failure | None) -> str:
 
 def caveats(layers: Mapping[str, Layer], failure: Failure | None) -> list[str]:
     """What a verdict of stable does not cover for these layers."""
-    graded = any(
-        each.cross.any() and each.kappa.min() < each.kappa.max() for each in layers.values()
-    )
+    graded = any(each.cross.any() and each.has_graded_kappa for each in layers.values())
     return [GRADED_KAPPA] if graded and failure is None else []
 
 

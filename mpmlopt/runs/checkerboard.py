@@ -22,7 +22,7 @@ def with_needed_filter(setup: Setup) -> Setup:
     """
     weak = any(
         (layer.cross < LEAST_UNFILTERED_RATIO * layer.d / layer.kappa).any()
-        or layer.kappa.min() < layer.kappa.max()
+        or layer.has_graded_kappa
         for layer in setup.layers.values()
     )
     rotated = setup.scheme.method != ELEMENTS and setup.scheme.derivative == ROTATED
